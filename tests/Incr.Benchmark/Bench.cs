@@ -64,13 +64,13 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
 
     public static string VersionOf(string program) => Execute(".", program, "--version").Split('\n')[0];
 
-    /// <summary>Times some sides in turn, and checks that they made the same file.</summary>
+    /// <summary>Times some sides in turn, and checks that they made the same product, if one is named.</summary>
     /// <returns>The median of each, in milliseconds.</returns>
     public static double[] Time(
         string name,
         int rounds,
         (string Root, string[] Command)[] sides,
-        string product,
+        string? product,
         Action<string, int> prepare
     )
     {
@@ -83,7 +83,8 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
                 taken.Add(Milliseconds(root, command));
             }
 
-            RequireSame(name, product, sides.Select(side => side.Root));
+            if (product is not null)
+                RequireSame(name, product, sides.Select(side => side.Root));
         }
 
         return Array.ConvertAll(times, Median);
@@ -94,7 +95,7 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
         string name,
         int rounds,
         (string Root, string[] Command)[] sides,
-        string product,
+        string? product,
         Action<string, int> prepare
     )
     {

@@ -21,16 +21,24 @@ internal static class MethodOrder
         SampleProject.BuildCompiler(bench);
         new SampleProject(Sources).WriteTo(root);
         string[] build = [incr, bench.Jobs, SampleProject.Goal];
-        Bench.Execute(root, build);
-
-        var profile = Path.Join(bench.Scratch, "profile");
-        string[] options = ["--demangle=no", "--compress-strings=no", $"--callgrind-out-file={profile}"];
-        Bench.Execute(root, ["valgrind", "--tool=callgrind", .. options, .. build]);
-        var ran = File.ReadLines(profile).Where(line => line.StartsWith("fn=", StringComparison.Ordinal));
+        var recursive = RecursiveProjects.WithLoop(Path.Join(bench.Scratch, "recursive"), Sources).Folder;
+        var ran = FunctionsOfNoOp(bench, root, build).Concat(FunctionsOfNoOp(bench, recursive, [incr, bench.Jobs]));
         var managed = Bench.Execute(root, "objdump", "--syms", "--section=__managedcode", incr).Split();
-        var methods = ran.Select(line => line["fn=".Length..]).Intersect(managed).ToList();
+        var methods = ran.Intersect(managed).ToList();
         methods.Sort(StringComparer.Ordinal);
         Bench.Write(Bench.Repository, ListFile, methods);
         Console.WriteLine($"{methods.Count} methods are in {ListFile}");
+    }
+
+    private static List<string> FunctionsOfNoOp(Bench bench, string root, string[] build)
+    {
+        // The second build reads the depfiles of the first. Valgrind's variables would make the third differ from them.
+        var profile = Path.Join(bench.Scratch, "profile");
+        string[] options = ["--demangle=no", "--compress-strings=no", $"--callgrind-out-file={profile}"];
+        Bench.Execute(root, build);
+        Bench.Execute(root, build);
+        Bench.Execute(root, ["valgrind", "--tool=callgrind", .. options, .. build]);
+        var lines = File.ReadLines(profile).Where(line => line.StartsWith("fn=", StringComparison.Ordinal));
+        return [.. lines.Select(line => line["fn=".Length..])];
     }
 }

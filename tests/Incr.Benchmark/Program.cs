@@ -38,6 +38,16 @@ var allSizes = new Option<int[]>("--sizes")
 var plot = new Option<string>("--plot") { Description = "An SVG file to draw the times in" };
 var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
 var cache = new Argument<string>("cache") { Description = "The URL of a shared cache that may be written to" };
+var tree = new Argument<DirectoryInfo>("folder") { Description = "An unbuilt tree, which is only copied" };
+var arguments = new Argument<string[]>("arguments") { Description = "For make and incr, after '--'" };
+var edited = new Option<string>("--edit") { Description = "The source to edit, relative to the tree", Required = true };
+var setup = new Option<string>("--setup") { Description = "A shell command that configures each copy" };
+var product = new Option<string>("--product") { Description = "A file that both tools must make alike" };
+var compiles = new Option<int>("--sources")
+{
+    Description = "How many files to compile",
+    DefaultValueFactory = _ => 1_000,
+};
 var small = new Argument<DirectoryInfo>("folder")
 {
     Description = "An empty folder on a file system of a few MiB, which will be filled",
@@ -55,6 +65,21 @@ root.Add(
 root.Add(
     Does(new("habits", "Probes, stamps, comments, long rule files and old stores") { sources }, (bench, parsed) =>
         Habits.Run(bench, Ninja(parsed), parsed.GetValue(sources))
+    )
+);
+root.Add(
+    Does(new("tree", "Any tree that builds with make, beside make") { tree, arguments, edited, setup, product }, (bench, parsed) =>
+        TreeRace.Run(bench, TreeOf(parsed))
+    )
+);
+root.Add(
+    Does(new("recursive", "Inner builds in a shell loop, beside make") { compiles }, (bench, parsed) =>
+        TreeRace.Run(bench, RecursiveProjects.WithLoop(Path.Join(bench.Scratch, "recursive"), parsed.GetValue(compiles)))
+    )
+);
+root.Add(
+    Does(new("kbuild", "Forced rules, saved commands and probes, beside make") { compiles }, (bench, parsed) =>
+        TreeRace.Run(bench, RecursiveProjects.LikeKbuild(Path.Join(bench.Scratch, "kbuild"), parsed.GetValue(compiles)))
     )
 );
 root.Add(Does(new("large", "Hashing an input of 4 GiB"), (bench, _) => LargeInput.Run(bench)));
@@ -107,6 +132,13 @@ return root.Parse(args).Invoke();
 
 string Ninja(ParseResult parsed) =>
     parsed.GetRequiredValue(ninja) is var peer && peer.Contains('/') ? Path.GetFullPath(peer) : peer;
+
+SourceTree TreeOf(ParseResult parsed) =>
+    new(parsed.GetRequiredValue(tree).FullName, parsed.GetValue(arguments) ?? [], parsed.GetRequiredValue(edited))
+    {
+        Setup = parsed.GetValue(setup),
+        Product = parsed.GetValue(product),
+    };
 
 Command Does(Command command, Action<Bench, ParseResult> measure)
 {

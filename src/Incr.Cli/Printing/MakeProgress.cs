@@ -40,14 +40,10 @@ internal sealed class MakeProgress : IDisposable
                 forecaster.Start();
             if (happened is CommandStarted { Action.Recipe.Runner.StartsBuild: false } started)
                 running.Add(started.Action);
-            if (
-                happened is CommandFinished finished
-                && running.RemoveAll(each => ReferenceEquals(each, finished.Action)) > 0
-            )
-            {
+            else if (happened is CommandFinished finished && Remove(finished.Action))
                 End(finished);
-            }
-
+            else
+                return;
             Show();
         }
     }
@@ -73,6 +69,8 @@ internal sealed class MakeProgress : IDisposable
             Show();
         }
     }
+
+    private bool Remove(BuildAction action) => running.RemoveAll(each => ReferenceEquals(each, action)) > 0;
 
     private void End(CommandFinished finished)
     {

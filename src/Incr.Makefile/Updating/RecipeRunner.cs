@@ -167,7 +167,14 @@ internal sealed class RecipeRunner : IRecipeRunner
     private static IEnumerable<TargetNode> NeededThrough(TargetNode other) =>
         other.HasRecipe && !other.Is(TargetTraits.Phony) ? [] : other.Edges.Select(edge => edge.Node);
 
-    private bool Runs(RecipeLine line) => dryRun == DryRunMode.None || line.Is(LinePrefixes.Recursive);
+    /// <summary>
+    /// <c>--why</c> runs a line only to hear from its inner build. Linux puts a '+' before its last link, for the
+    /// jobserver.
+    /// </summary>
+    private bool Runs(RecipeLine line) =>
+        dryRun == DryRunMode.None || (line.Is(LinePrefixes.Recursive) && (!pass.Options.Explains || NamesIncr(line)));
+
+    private bool NamesIncr(RecipeLine line) => line.Is(LinePrefixes.Builds) || line.Text.Contains(pass.Options.Program);
 
     private bool IsEchoed(RecipeLine line) =>
         dryRun switch

@@ -136,7 +136,9 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         {
             DryRunMode.None => false,
             DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.TargetFiles.Touch(node),
-            _ => pass.Options.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
+            _ => pass.Options.Explains
+                ? !recipe.OnlyRecurses || !runner.NeedsJob
+                : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
         };
         ForgetTimes();
         if (check.DueRecipe is not null)

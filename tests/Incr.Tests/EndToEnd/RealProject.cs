@@ -48,6 +48,14 @@ internal sealed class RealProject : Scratch
     public async Task RunsAsync(string targets, string script = "incr") =>
         Assert.Equal(targets, (await ExpectAsync(script)).Ran);
 
+    /// <summary>Runs a command under strace, and counts the programs that it starts.</summary>
+    public async Task<(string Output, int Programs)> CountProgramsAsync(string command)
+    {
+        using var apart = new Scratch();
+        var ended = await ExpectAsync($"strace -f -qq -z -e trace=execve -e signal=none -o {apart.PathOf("log")} {command}");
+        return (ended.Output, apart["log"]!.Split('\n').Count(line => line.Contains("execve(")) - 1);
+    }
+
     public Task WaitForAsync(string file) => Task.Run(() => WaitUntil(() => this[file] is not (null or "")));
 
     /// <summary>INCR_TEST_BINARY may name another binary to test, such as a released one.</summary>

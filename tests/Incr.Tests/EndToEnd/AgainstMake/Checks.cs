@@ -20,6 +20,9 @@ internal enum Problem
     /// <summary>An output is wrong, and would be right had make done every build.</summary>
     WorseThanMake,
 
+    /// <summary>A phony recipe's line is missing, or is not what a run would print today.</summary>
+    WrongOutput,
+
     /// <summary>A recipe ran though nothing that it uses had changed.</summary>
     Needless,
 
@@ -42,6 +45,7 @@ internal sealed class Checks(Project project, Provenance provenance, Round round
             .Concat(HandEdits())
             .Concat(project.Rules.SelectMany(rule => State(rule).Concat(UnwantedRuns(rule))))
             .Concat(project.Rules.Where(IsReached).SelectMany(rule => MissingRuns(rule).Concat(Outputs(rule))))
+            .Concat(project.Rules.Where(rule => rule.IsHeard && IsReached(rule)).SelectMany(Printed))
             .OrderBy(finding => finding.Problem);
 
     private IEnumerable<Finding> ExitCode()
@@ -116,6 +120,16 @@ internal sealed class Checks(Project project, Provenance provenance, Round round
         var hasNewStamp = rule.Prerequisites.Any(path => after[path] == "" && round.HasRenewed(path));
         if (hasNewStamp && !round.HasRenewed(rule.Target))
             yield return new(Problem.Skipped, rule.Target, "an empty file that it needs was made again");
+    }
+
+    private IEnumerable<Finding> Printed(Rule rule)
+    {
+        var (ours, makes) = (LinesOf(round.Incr), LinesOf(round.Make));
+        if (ours != makes)
+            yield return new(Problem.WrongOutput, rule.Target, $"it printed {Show(ours)}, and under make {Show(makes)}");
+
+        string LinesOf(Built built) =>
+            string.Join('\n', built.Ended.Output.Split('\n').Where(line => line.StartsWith($"{rule.Target} says", StringComparison.Ordinal)));
     }
 
     /// <summary>An output is not to blame if one of its inputs already differs from a clean build's.</summary>

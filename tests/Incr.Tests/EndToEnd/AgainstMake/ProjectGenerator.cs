@@ -2,7 +2,8 @@ namespace Incr.Tests.EndToEnd.AgainstMake;
 
 /// <summary>
 /// Writes a random Makefile from the idioms of real ones. Each recipe first writes its target's name to the FIFO
-/// <c>../runs</c>: unlike a log file that is no effect, and unlike printed text it is not replayed by a restore.
+/// <c>../runs</c>: unlike a log file that is no effect, and unlike printed text it is not replayed by a restore. The
+/// recipes that may be idle do not, since that would have them run in every build.
 /// </summary>
 internal sealed class ProjectGenerator(Random random)
 {
@@ -17,6 +18,9 @@ internal sealed class ProjectGenerator(Random random)
     /// <summary>The targets that later rules may need.</summary>
     private readonly List<string> targets = [];
 
+    /// <summary>The targets that only <c>all</c> needs.</summary>
+    private readonly List<string> phonies = [];
+
     /// <summary>Of the rule that is being written. Its files and variables are named after it.</summary>
     private string name = "";
 
@@ -25,7 +29,8 @@ internal sealed class ProjectGenerator(Random random)
         Action[] idioms =
         [
             Concatenation, Concatenation, Concatenation, Compiles, Chain, Stamp, Stamp, CopyOfNewer, MoveIfChange,
-            InnerBuild, Generator, Generator, Journal, Journal, Key, Deploy, Deploy, Disowned,
+            InnerBuild, Generator, Generator, Journal, Journal, Key, Deploy, Deploy, Disowned, LoopOfInnerBuilds,
+            LoopOfInnerBuilds, PhonyCheck, PhonyCheck, ForcedHeader, IfChanged,
         ];
         for (var count = random.Next(4, 8); count > 0; count--)
         {
@@ -33,7 +38,7 @@ internal sealed class ProjectGenerator(Random random)
             random.Pick(idioms)();
         }
 
-        var goals = random.GetItems<string>([.. targets], 2).Union(targets);
+        var goals = random.GetItems<string>([.. targets, .. phonies], 2).Union(targets).Union(phonies);
         string[] head = [".PHONY: all", $"all: {string.Join(' ', goals)}", "FORCE:"];
         project.Sources["Makefile"] = string.Join('\n', [.. head, .. makefile, ""]);
         return project;
@@ -126,6 +131,69 @@ internal sealed class ProjectGenerator(Random random)
         project.Sources[$"{name}/Makefile"] =
             $"inner.out: ../{rule.Prerequisites[0]}\n\t@echo {rule.Target} > ../../runs\n"
             + "\tcat $< > $@\n\techo $(INNER_FLAG) >> $@\n";
+        project.Rules.Add(rule);
+        targets.Add(rule.Target);
+    }
+
+    /// <summary>Two inner builds in a shell loop or a script, of which the second needs what the first has made.</summary>
+    private void LoopOfInnerBuilds()
+    {
+        var first = new Rule($"{name}/one/inner.out", Treatment.Pure, Source()) { Settings = [Flag] };
+        var second = new Rule($"{name}/two/inner.out", Treatment.Pure, first.Target) { Settings = [Flag] };
+        var flag = $"INNER_FLAG={Variable()}";
+        project.Sources[$"{name}.sh"] = $"for each in one two; do \"$@\" -C {name}/$each || exit; done\n";
+        var loop = random.Pick(
+            $"for each in one two; do $(MAKE) -C {name}/$$each {flag} || exit; done",
+            $"set -e; for each in {name}/*; do echo in $$each; (cd $$each && $(MAKE) {flag}); done",
+            $"sh {name}.sh $(MAKE) {flag}"
+        );
+        makefile.Add($"{first.Target}: FORCE\n\tcd {name}/one && $(MAKE) {flag}");
+        makefile.Add($"{second.Target}: FORCE\n\t{loop}");
+        foreach (var rule in (Rule[])[first, second])
+        {
+            project.Sources[$"{Path.GetDirectoryName(rule.Target)}/Makefile"] =
+                $"inner.out: ../../{rule.Prerequisites[0]}\n\t@echo {rule.Target} > ../../../runs\n"
+                + "\tcat $< > $@\n\techo $(INNER_FLAG) >> $@\n";
+            project.Rules.Add(rule);
+        }
+
+        targets.Add(second.Target);
+    }
+
+    /// <summary>A phony recipe that only looks and tells, so that what it printed may be replayed.</summary>
+    private void PhonyCheck()
+    {
+        var (rule, flag) = WithFlag(new Rule($"{name}.check", Treatment.Varying) { Outputs = [], IsHeard = true });
+        var look = random.Pick($"cat {Source()}", $"cksum < {Source()}", "ls source*.txt | cksum");
+        makefile.Add($".PHONY: {rule.Target}\n{rule.Target}:\n\t@echo $@ says $$({look}) $$({flag})");
+        project.Rules.Add(rule);
+        phonies.Add(rule.Target);
+    }
+
+    /// <summary>A forced recipe that leaves its target alone unless the content would change.</summary>
+    private void ForcedHeader()
+    {
+        var source = Source();
+        var (rule, flag) = WithFlag(new Rule($"{name}.header", Treatment.Varying));
+        makefile.Add(
+            $"{rule.Target}: FORCE\n\t@{{ cat {source}; {flag}; }} > $@.tmp; "
+                + "if cmp -s $@.tmp $@; then rm $@.tmp; else mv $@.tmp $@; fi"
+        );
+        project.Rules.Add(rule with { Unlisted = [source, .. rule.Unlisted] });
+        targets.Add(rule.Target);
+    }
+
+    /// <summary>Kbuild's way: a forced recipe that is empty unless an input or the saved command differs.</summary>
+    private void IfChanged()
+    {
+        var rule = new Rule($"{name}.forced", Treatment.Varying, Source()) { Settings = [Flag] };
+        var flag = Variable();
+        makefile.Add($"-include {name}.cmd");
+        makefile.Add(
+            $"{rule.Target}: {rule.Prerequisites[0]} FORCE\n"
+                + $"\t$(if $(filter-out FORCE,$?)$(filter-out $({name}_saved),{flag}),echo $@ > ../runs; "
+                + $"cat $< > $@; echo {flag} >> $@; echo '{name}_saved := {flag}' > {name}.cmd)"
+        );
         project.Rules.Add(rule);
         targets.Add(rule.Target);
     }
@@ -235,7 +303,13 @@ internal sealed class ProjectGenerator(Random random)
                 return (rule with { Settings = [Flag] }, $"echo {Variable()}");
             default:
                 var source = Source();
-                makefile.Add($"{name}_answer {random.Pick(":=", "=", "+=")} $(shell cat {source})");
+                project.Sources[$"{name}-probe.sh"] = "cat \"$1\"\n";
+                var probe = random.Pick(
+                    $"cat {source}",
+                    $"sh {name}-probe.sh {source}",
+                    $"cp {source} {name}.probe && cat {name}.probe; rm -f {name}.probe"
+                );
+                makefile.Add($"{name}_answer {random.Pick(":=", "=", "+=")} $(shell {probe})");
                 return (rule with { Unlisted = [source] }, $"echo $({name}_answer)");
         }
     }

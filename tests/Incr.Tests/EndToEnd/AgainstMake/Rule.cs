@@ -37,6 +37,9 @@ internal sealed record Rule(string Target, Treatment Treatment, params string[] 
     /// <summary>A file with random content, which the recipe makes only if it is missing.</summary>
     public string? Key { get; init; }
 
+    /// <summary>Whether its recipe prints a line that starts with its target, which must be the one that make prints.</summary>
+    public bool IsHeard { get; init; }
+
     public bool IsCompiled { get; init; }
 
     /// <summary>Whether it sleeps for long enough that its result is worth caching.</summary>

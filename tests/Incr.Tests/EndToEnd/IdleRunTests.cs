@@ -1,0 +1,94 @@
+namespace Incr.Tests.EndToEnd;
+
+/// <summary>Recipes and probes that make runs in every build are replayed only if nobody could tell.</summary>
+public sealed class IdleRunTests : IDisposable
+{
+    private readonly RealProject project = new();
+
+    public void Dispose() => project.Dispose();
+
+    [Theory]
+    [InlineData("all: ; @cat in")]
+    [InlineData("V := $(shell cat in)\nall: ; @echo $(V)")]
+    [InlineData("all: ; @echo $(shell cp in .try && cat .try; rm .try)")]
+    [InlineData("all: v.h ; @cat v.h\nv.h: FORCE ; @cat in > t; cmp -s t $@ && rm t || mv t $@\nFORCE:")]
+    [InlineData("all: ; @$(MAKE) -s sub\nsub: ; @cat in")]
+    [InlineData("all: ; @for each in sub; do $(MAKE) -s $$each || exit; done\nsub: ; @cat in")]
+    public async Task An_idle_build_starts_no_program_and_still_follows_what_it_read(string makefile)
+    {
+        project["Makefile"] = makefile;
+        foreach (var text in (string[])["one\n", "two\n"])
+        {
+            project["in"] = text;
+            Assert.Equal(text + text, (await project.ExpectAsync("incr; incr")).Output);
+            Assert.Equal((text, 0), await project.CountProgramsAsync("incr"));
+        }
+    }
+
+    [Theory]
+    [InlineData("all: ; @date +%N")]
+    [InlineData("V := $(shell date +%N)\nall: ; @echo $(V)")]
+    [InlineData("all: ; @od -An -N8 -tx8 /dev/urandom")]
+    [InlineData("all: ; @echo $$$$")]
+    [InlineData("all: ; @mktemp -u")]
+    [InlineData("all: ; @perl -e 'print rand, qq(\\n)'")]
+    [InlineData("all: ; @echo x >> log; wc -l < log")]
+    [InlineData("all: ; @cat /proc/self/stat")]
+    public async Task What_may_come_out_otherwise_runs_every_time(string makefile)
+    {
+        project["Makefile"] = makefile;
+        var lines = (await project.ExpectAsync("incr; incr; incr; incr")).Output.TrimEnd().Split('\n');
+        Assert.Equal(4, lines.Distinct().Count());
+    }
+
+    [Theory]
+    [InlineData("check: prog ; @./prog\nprog: ; @cp /bin/true $@")]
+    [InlineData("install: ; @mkdir -p ../stage && cp in ../stage")]
+    [InlineData("wait: ; @sleep 0.01")]
+    [InlineData(".INCR_AS_MAKE: all\nall: ; @cat in")]
+    public async Task A_test_an_install_and_a_disowned_recipe_run_every_time(string makefile)
+    {
+        (project["p/Makefile"], project["p/in"]) = (makefile, "text");
+        await project.ExpectAsync("cd p; incr; incr; incr");
+        Assert.NotEqual(0, (await project.CountProgramsAsync("incr -C p")).Programs);
+    }
+
+    [Theory]
+    [InlineData("test -e new && echo yes || echo no", "touch new")]
+    [InlineData("ls", "touch new")]
+    [InlineData("ls -l in", "chmod +x in")]
+    [InlineData("test in -nt Makefile && echo yes || echo no", "touch -d '-1 day' in")]
+    [InlineData("echo $$COLOUR", "export COLOUR=red")]
+    [InlineData("sh script", "echo 'echo other' > script")]
+    [InlineData("readlink link", "ln -sf script link")]
+    [InlineData("command -v tool || echo none", "cp /bin/true bin/tool")]
+    [InlineData("umask", "umask 077")]
+    public async Task A_replay_ends_when_a_run_would_print_something_else(string command, string change)
+    {
+        (project["Makefile"], project["script"]) = ($"all: ; @{command}", "echo first");
+        var printed = await project.ExpectAsync(
+            $"""
+            mkdir bin; PATH=$PATH:$PWD/bin; ln -s in link; touch -d '+1 sec' in
+            incr > /dev/null; incr > /dev/null; incr; echo =; {change}; incr; echo =; make
+            """
+        );
+        var answers = printed.Output.Split("=\n");
+        Assert.NotEqual(answers[0], answers[1]);
+        Assert.Equal(answers[2], answers[1]);
+    }
+
+    [Fact]
+    public async Task A_failure_is_never_replayed_as_a_success_nor_the_reverse()
+    {
+        project["Makefile"] = "all: ; @test -e ready";
+        await project.ExpectAsync("! incr && ! incr && touch ready && incr && incr && rm ready && ! incr");
+    }
+
+    [Fact]
+    public async Task A_replay_keeps_each_line_on_its_stream()
+    {
+        project["Makefile"] = "all:\n\techo out\n\t@echo err >&2\n";
+        await project.ExpectAsync("incr; incr");
+        Assert.Equal(await project.ExpectAsync("make"), await project.ExpectAsync("incr"));
+    }
+}
