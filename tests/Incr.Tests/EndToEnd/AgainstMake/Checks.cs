@@ -139,8 +139,9 @@ internal sealed class Checks(Project project, Provenance provenance, Round round
             yield break;
         foreach (var path in rule.Outputs.Where(path => after[path] != round.Clean[path]))
         {
-            // No rule names a side file, so an edit to it may stay for as long as its recipe is not due.
-            if (path != rule.Target && provenance.HandEdits.ContainsKey(path) && provenance.HasEdit(after, path))
+            // An edit stays until times call for the recipe, and no rule gives the times of a side file any say.
+            var mayStay = path != rule.Target || !IsDueByTime(rule);
+            if (mayStay && provenance.HandEdits.ContainsKey(path) && provenance.HasEdit(after, path))
                 continue;
             var detail = $"it holds {Show(after[path])}, and after a clean build {Show(round.Clean[path])}";
             if (rule.Treatment != Treatment.AsMake && provenance.IsRecorded(rule))
