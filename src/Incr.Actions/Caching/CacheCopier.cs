@@ -6,13 +6,13 @@ namespace Incr.Actions.Caching;
 /// </summary>
 public sealed class CacheCopier(IDisk disk, CacheFolder folder)
 {
-    /// <param name="startedAt">When the command began. A file with an earlier mtime had it set by the command.</param>
+    /// <param name="run">A file with an mtime from before its start had that set by the command.</param>
     /// <returns>
     /// An item for everything at or within the paths, with no content yet. Null if a copy would differ from the
     /// original in its owner, attributes or hard links, or if a file is set-user, and so would run as whoever restores
     /// it.
     /// </returns>
-    public List<CachedItem>? List(IReadOnlyList<string> paths, long startedAt)
+    public List<CachedItem>? List(IReadOnlyList<string> paths, FinishedRun run)
     {
         var (items, all) = (new List<CachedItem>(), paths.ToHashSet());
         var pending = new Queue<string>(paths.Where(path => !Paths.FoldersAbove(path).Any(all.Contains)));
@@ -25,8 +25,9 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
 
             var link = status.Kind == FileKind.Link ? disk.ReadLink(path) ?? "" : "";
             var size = status.Kind == FileKind.File ? status.Size : 0;
-            var hasTimeOfRun = Timestamps.MayFollow(status.Modified, startedAt) && status.Modified <= disk.Clock.Now;
-            var modified = hasTimeOfRun ? (long?)null : Math.Max(status.Modified, 0);
+            var time = run.TimesGiven.GetValueOrDefault(path, status.Modified);
+            var hasTimeOfRun = Timestamps.MayFollow(time, run.StartedAt) && time <= disk.Clock.Now;
+            var modified = hasTimeOfRun ? (long?)null : Math.Max(time, 0);
             items.Add(new CachedItem(path, status.Kind, status.Mode, size, Link: link) { Modified = modified });
             foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
                 pending.Enqueue(Paths.Join(path, entry.Name));

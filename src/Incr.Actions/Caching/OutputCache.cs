@@ -130,7 +130,7 @@ public sealed class OutputCache(
                 fault is not null
                 || finished.Observation is { CanBeReplayed: false }
                 || isFolder[true].Any(IsNewWithUnusualMode)
-                || Copier.List([.. outputs.Select(output => output.Path)], finished.StartedAt) is not { } items
+                || Copier.List([.. outputs.Select(output => output.Path)], finished) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > finished.Duration
                 || items.Sum(item => item.Size) > Quota
                 || finished.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted

@@ -36,6 +36,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <summary>After a success: one for each path in <see cref="BuildAction.Written"/>.</summary>
     public List<MadeOutput> Made { get; init; } = [];
 
+    /// <summary>For each output whose old time incr has put back, the time that the command had left on it.</summary>
+    public Dictionary<string, long> TimesGiven { get; init; } = [];
+
     /// <summary>What the depfile lists, relative to the project.</summary>
     public List<string> Discovered { get; init; } = [];
 

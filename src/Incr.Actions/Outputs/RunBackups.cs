@@ -64,17 +64,23 @@ public sealed class RunBackups(
     /// Gives a target its old time if an unasked run has made the same again, so that no deploy above it becomes due.
     /// An empty target stands for work that lies elsewhere, and keeps its new time.
     /// </summary>
-    public void KeepTimesOfUnchanged()
+    /// <returns>The time that the run itself had given each of those.</returns>
+    public Dictionary<string, long> KeepTimesOfUnchanged()
     {
+        var given = new Dictionary<string, long>();
         foreach (var target in action.Departure == Departure.Unasked ? action.Written : [])
         {
             if (backups.GetValueOrDefault(target) is not { Status: { Kind: FileKind.File, Size: > 0 } then } backup)
                 continue;
             var now = disk.Stat(target, followLink: false);
             var mayBeSame = now is { Kind: FileKind.File, Links: 1 } && now.Size == then.Size;
-            if (mayBeSame && store.Hash(target) == store.Hash(backup.Copy))
-                disk.SetModified(target, then.Modified);
+            if (!mayBeSame || store.Hash(target) != store.Hash(backup.Copy))
+                continue;
+            given[target] = now.Modified;
+            disk.SetModified(target, then.Modified);
         }
+
+        return given;
     }
 
     /// <summary>Remembers the backed-up files' entries. Call it before the run is entered in the ledger.</summary>

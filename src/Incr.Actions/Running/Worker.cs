@@ -101,10 +101,7 @@ public sealed class Worker(Senses senses, Launcher launcher, InnerBuildStarter i
             RefusedProgram = accessLog?.ExternalEffects.RefusedProgram,
         };
         if (run.Fault is null)
-        {
-            backups.KeepTimesOfUnchanged();
-            run = ReadOutputs(run);
-        }
+        run = ReadOutputs(run with { TimesGiven = backups.KeepTimesOfUnchanged() });
 
         var kind = RunClassifier.Of(run, accessLog, attempt.Outputs.LastKind, disk, () =>
             cache.NonHermetic.MayHoldTime(run)

@@ -147,4 +147,14 @@ public sealed class UnaskedRunTests : IDisposable
 
         Assert.Equal("one\n", project["out"]);
     }
+
+    [Fact]
+    public async Task A_time_that_was_kept_is_not_restored_as_if_the_recipe_had_set_it()
+    {
+        using var tree = new RealProject();
+        (tree["Makefile"], tree["in"]) = ("out: in ; sleep 0.05; cat in > out; true $(V)", "one");
+        await tree.ExpectAsync("incr V=1; incr V=2; echo two > in; incr V=2; printf one > in; sleep 0.02");
+        Assert.Equal("incr: restored 'out'\n", (await tree.ExpectAsync("incr V=2")).Output);
+        await tree.ExpectAsync("make -q");
+    }
 }
