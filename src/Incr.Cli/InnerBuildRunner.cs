@@ -27,6 +27,7 @@ internal sealed class InnerBuildRunner(ProcessContext outer, ProgramName name) :
             OuterProjects = Project is null ? outer.OuterProjects : [Project, .. outer.OuterProjects],
             WhenBuilt = built => result = built,
             Progress = Progress,
+            IsRedirected = outer.IsRedirected || asked.Redirected is not null,
         };
         var code = context.Guard(() => RequestHandler.Run(request, context));
 

@@ -209,6 +209,7 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
             Program = string.Join(' ', Request.Program.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
             HasOneStream = terminal.StreamsAreOneFile,
+            IsRedirected = Context.IsRedirected,
             IsTerse = Request.Program.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
             OnRead = Request.Mode switch

@@ -21,7 +21,7 @@ public sealed class MakeDriver : IDisposable
         (this.invocation, console) = (invocation, new MakeConsole(invocation));
         flags = new EffectiveFlags(invocation, console);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
-        var manner = $"{invocation.Level} {invocation.IsTerminal} {invocation.HasOneStream}";
+        var manner = $"{invocation.Level} {invocation.IsTerminal} {invocation.HasOneStream} {invocation.IsRedirected}";
 
         // --why asks about the plain build, and so uses its witness.
         var given = invocation.Explains ? flags.Given.Without(Flags.DryRun) : flags.Given;
@@ -135,6 +135,7 @@ public sealed class MakeDriver : IDisposable
     private Expr Build(MakePass pass, Step root)
     {
         pass.Prepare(isForMakefiles: false);
+        pass.FileSystem.EndReading(root);
         var goals = new GoalUpdate(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })
             goals = goals.Then(_ => pass.Survey!.AddTheRest());

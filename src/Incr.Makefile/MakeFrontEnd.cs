@@ -62,7 +62,7 @@ public sealed class MakeFrontEnd : FrontEnd
         );
         innerBuilds = new InnerBuilds(
             driver.WatchFolder,
-            workspace.IsGuest,
+            workspace.SharesOuterStore,
             build,
             senses,
             ledger,

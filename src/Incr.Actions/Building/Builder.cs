@@ -37,8 +37,8 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
         if (!isDryRun)
         {
             executor.Remote?.Finish();
-            workspace.Cache.Finish(maySweep: !workspace.IsGuest);
-            if (!workspace.IsGuest)
+            workspace.Cache.Finish(maySweep: !workspace.SharesOuterStore);
+            if (!workspace.SharesOuterStore)
                 workspace.CompactLogs(isForced: false);
         }
 
@@ -60,7 +60,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
 
         Witness = null;
         host.Interruption.CatchSignals();
-        if (!isDryRun && !workspace.IsGuest)
+        if (!isDryRun && !workspace.SharesOuterStore)
         {
             var offset = host.Disk.Clock.Offset;
             host.Store.MeasureClock();

@@ -2,7 +2,8 @@ namespace Incr.Actions.Building;
 
 /// <summary>
 /// What a process knows of one project's store. An inner build that runs in the process uses its outer build's, so
-/// nothing is read or hashed twice. Every member is safe on any thread.
+/// nothing is read or hashed twice. Reading and writing are safe on any thread; only the build that opened the store
+/// compacts it, at its end.
 /// </summary>
 public sealed class ProjectState(IDisk disk, IStore store)
 {

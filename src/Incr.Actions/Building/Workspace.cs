@@ -10,7 +10,7 @@ public sealed class Workspace
     public Workspace(BuildHost host, BuildOptions options, ProjectState? outer = null)
     {
         var disk = (Host = host).Disk;
-        (Project, IsGuest) = (outer ?? new(disk, host.Store), outer is not null);
+        (Project, SharesOuterStore) = (outer ?? new(disk, host.Store), outer is not null);
         var programs = new ProgramFinder(disk, host.Environment.GetValueOrDefault("PATH"));
         Locks = new OutputLocks(host);
         Launcher = new Launcher(host, programs, Locks);
@@ -19,7 +19,7 @@ public sealed class Workspace
         Build = new BuildState(host, options, Senses.World);
 
         Codec = new ExprCodec(Senses.World, new TaskRegistry()) { Redactor = host.Secrets };
-        Reductions = new SingleCache(Project.Reductions, Codec, IsGuest);
+        Reductions = new SingleCache(Project.Reductions, Codec, SharesOuterStore);
         Records = new RunRecords(Reductions, Codec, Ledger, disk);
         Witnesses = new Witnesses(new UltimateCache(host.Store, Codec), Reductions, Senses);
         ObservedInputs = new ObservedInputs(Senses, Build, Records);
@@ -39,7 +39,7 @@ public sealed class Workspace
     public ProjectState Project { get; }
 
     /// <summary>Whether the store is an outer build's, which will compact and commit it.</summary>
-    public bool IsGuest { get; }
+    public bool SharesOuterStore { get; }
 
     public BuildState Build { get; }
 
@@ -82,7 +82,7 @@ public sealed class Workspace
     /// <summary>Gets the stamps of files from the records, for a build that has no witness to give it any.</summary>
     public void LoadStamps()
     {
-        if (IsGuest)
+        if (SharesOuterStore)
             Project.LoadDigests();
         else
             Reductions.Load();

@@ -83,9 +83,13 @@ public sealed class ObservingDecider(BuildState build, Senses senses, Ledger led
                 senses.Programs.Find(program, folder, ownPath) is { } path
                 && build.Host.Runner.NeedsPrivileges(Paths.Join(build.Host.Disk.Root, path));
 
-    /// <summary>Whether an observed run's record holds. It is then used even where observing is unavailable.</summary>
+    /// <summary>
+    /// Whether an observed run's record holds, and no run is due by times. The record is then used even where observing
+    /// is unavailable.
+    /// </summary>
     private bool HasValidRecord(KeyedAction observed) =>
         !build.Options.AlwaysMake
+        && observed.Action.Policy.Timestamps?.WhyDue() is null
         && comparison.Match(observed.With(observed.Action with { RecheckProbe = null })).Record is not null;
 
     private IgnoredPaths PathsFor(BuildAction action)

@@ -30,15 +30,17 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
         return AnswerTo(name, last: default).Answer;
     }
 
-    /// <summary>Answers a question. The step rests on the facts of an idle probe, or else on the answer.</summary>
-    public ProbeAnswer AskOrRestOnFacts(Step step, params IEnumerable<string> question)
+    /// <summary>
+    /// If every probe so far was idle, has a step rest on what they looked at, and no longer on their answers.
+    /// Otherwise they must be asked again in their order, since one may read what another has written and a third has
+    /// removed.
+    /// </summary>
+    public void RestOnFactsIfIdle(Step step)
     {
-        var name = string.Join('\0', question);
-        var fact = world.Observe(this[name]);
-        var (answer, _) = AnswerTo(name, last: default);
-        foreach (var each in answer.Facts ?? [fact])
-            step.RestOn(each);
-        return answer;
+        if (Runs is not [])
+            return;
+        foreach (var (name, (answer, _)) in answers)
+            step.Replace(this[name], answer.Facts!);
     }
 
     /// <summary>Has each question run again when it is next asked.</summary>

@@ -82,7 +82,7 @@ public sealed class IgnoredPaths
         IsInFolderOfTool(name) || (!Path.IsPathRooted(name) && AnyCovers(inProject, name));
 
     /// <summary>Whether a path lies in an ignored folder of the project that is not incr's own.</summary>
-    public static bool IsToolsOwn(string name) => IsInFolderOfTool(name) && !IsStore(name);
+    public static bool IsInToolFolder(string name) => IsInFolderOfTool(name) && !IsStore(name);
 
     public static bool IsStore(string name) => $"/{name}/".Contains(Folders[0]);
 

@@ -43,9 +43,9 @@ public sealed class ExternalEffects(IDisk disk)
     public string? KernelFile { get; private set; }
 
     /// <summary>
-    /// Whether the command read one of the harmless files of the kernel that change from moment to moment.
+    /// Whether the command read one of the kernel's counters, or looked for a process or a device in its files.
     /// </summary>
-    public bool HasReadCounters { get; private set; }
+    public bool HasAskedKernel { get; private set; }
 
     /// <summary>A program that the command could not run, since an observed process cannot gain privileges.</summary>
     public string? RefusedProgram { get; private set; }
@@ -73,12 +73,17 @@ public sealed class ExternalEffects(IDisk disk)
     /// <param name="path">The path as the call spelled it.</param>
     public void Note(Access access, string path, ProgramTraits caller)
     {
-        if ((access & (Access.Reads | Access.Writes)) == 0 || path is not ['/', 'd' or 'p' or 's', ..])
+        if (path is not ['/', 'd' or 'p' or 's', ..])
             return;
-
         var showsKernelState = ShowsKernelState(path);
         if (!caller.Has(ProgramTraits.Toolchain | ProgramTraits.Builds))
-            HasReadCounters |= Array.Exists(Counters, start => path.StartsWith(start, StringComparison.Ordinal));
+        {
+            HasAskedKernel |=
+                showsKernelState || Array.Exists(Counters, start => path.StartsWith(start, StringComparison.Ordinal));
+        }
+
+        if ((access & (Access.Reads | Access.Writes)) == 0)
+            return;
         if (path is "/dev/random" or "/dev/urandom" or "/proc/sys/kernel/random/uuid")
             HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain | ProgramTraits.SeedsHashes | ProgramTraits.Builds);
         else if (showsKernelState && access.HasFlag(Access.Writes))

@@ -7,6 +7,13 @@ namespace Incr.Actions.Observing;
 /// <param name="traits">Those of all the run's programs and scripts.</param>
 internal sealed class IdlePaths(AccessLog log, ProgramTraits traits, Senses senses)
 {
+    private static readonly HashSet<string> Unchanging =
+    [
+        .. "null zero tty urandom random stdout stderr".Split(' ').Select(name => $"/dev/{name}"),
+        "/proc",
+        "/sys",
+    ];
+
     /// <summary>The paths that the run created and removed again.</summary>
     public HashSet<string> Scratch { get; } =
     [
@@ -21,29 +28,36 @@ internal sealed class IdlePaths(AccessLog log, ProgramTraits traits, Senses sens
         foreach (var use in log.PathUses.Where(Counts))
         {
             if (use.Before.Kind == FileKind.Special && use.Has(Access.Reads | Access.Writes))
-                return IdleObstacle.Lasting;
-            if (IgnoredPaths.IsToolsOwn(use.Name) && !Scratch.Contains(use.Name))
+                return IdleObstacle.Untrackable;
+
+            // A failed rmdir goes by what the folder holds, which it does not list.
+            if (use.Before.Kind == FileKind.Folder && use.Has(Access.Drops) && !IgnoredPaths.IsInToolFolder(use.Name))
+                return IdleObstacle.Change;
+            if (IgnoredPaths.IsInToolFolder(use.Name) && !Scratch.Contains(use.Name))
                 facts.Add(senses.Transient.Of(use.Name));
             else if (!TryAdd(use, facts))
-                return use.IsInProject || !use.Has(Access.Changes) ? IdleObstacle.Change : IdleObstacle.Lasting;
+                return use.IsInProject || !use.Has(Access.Changes) ? IdleObstacle.Change : IdleObstacle.Untrackable;
         }
 
+        // A scratch file can be made only while its folder is there, and may be written.
+        var holders = Scratch
+            .Select(Paths.FolderOf)
+            .Distinct()
+            .Where(folder => !Paths.IsAtOrBeneathAny(folder, Scratch));
+        facts.AddRange(holders.Select(folder => senses.World.Observe(senses.Untouched[folder])));
         return IdleObstacle.None;
     }
 
     /// <summary>
-    /// A scratch file counts as absent, unless it is one of those outside, which get a new name each time.
+    /// What lies in a scratch folder does not count, nor does a compiler launcher's cache. The kernel's files are
+    /// judged by <see cref="ExternalEffects"/>.
     /// </summary>
     private bool Counts(PathUse use) =>
         !Paths.IsAtOrBeneathAny(Paths.FolderOf(use.Name), Scratch)
-        && (
-            use.IsInProject
-                ? !IgnoredPaths.IsStore(use.Name)
-                : use.Real != "/"
-                    && Paths.Within("/dev", use.Real) is null
-                    && !Scratch.Contains(use.Name)
-                    && !log.Action.IgnoredPaths!.Covers(use.Real)
-        );
+        && !Paths.IsAtOrBeneathAny(use.Real, Unchanging)
+        && use.Real != "/"
+        && !(traits.Has(ProgramTraits.CompilerLauncher) && log.Action.IgnoredPaths!.Covers(use.Real))
+        && !(IgnoredPaths.IsStore(use.Name) && !use.Has(Access.Changes));
 
     /// <returns>False if the run has changed the path, or if something else has.</returns>
     private bool TryAdd(PathUse use, List<Fact> facts)

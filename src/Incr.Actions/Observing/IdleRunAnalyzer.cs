@@ -12,7 +12,7 @@ public enum IdleObstacle
     Change,
 
     /// <summary>It did something that no fact can stand for, as asking the clock or installing is.</summary>
-    Lasting,
+    Untrackable,
 }
 
 /// <summary>What <see cref="IdleRunAnalyzer"/> has found.</summary>
@@ -30,13 +30,16 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
     private const int LargestScript = 1 << 20;
 
     private const ProgramTraits Unpredictable =
-        ProgramTraits.UsesClock | ProgramTraits.Waits | ProgramTraits.PrintsEnvironment | ProgramTraits.Acts;
+        ProgramTraits.UsesClock
+        | ProgramTraits.Waits
+        | ProgramTraits.PrintsEnvironment
+        | ProgramTraits.Acts
+        | ProgramTraits.NeverIdle;
 
     private readonly IDisk disk = senses.Disk;
 
-    /// <summary>What a script can learn with no call that is observed.</summary>
-    [GeneratedRegex(@"__(DATE|TIME|TIMESTAMP)__|(^|[;&|(`]|-c )\s*(times|ulimit)\b", RegexOptions.Multiline)]
-    private static partial Regex Unseen { get; }
+    [GeneratedRegex(@"\b[A-Z][A-Z0-9_]*\b")]
+    private static partial Regex VariableName { get; }
 
     /// <summary>The usual ways to name a scratch file, which give another name each time.</summary>
     [GeneratedRegex(@"\$\$|\$!|\$\{?(PPID|BASHPID)\b|\bmktemp\b")]
@@ -58,18 +61,25 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
         HashSet<string> scratch = [];
         if (log is not null)
         {
-            var text = string.Join('\n', commands.Select(words => string.Join(' ', words)));
-            var scripts = string.Join('\n', ScriptsOf(log).Prepend(text));
+            var text = string.Join('\n', commands.Select(command => string.Join(' ', command)));
+            var files = string.Join('\n', ScriptsOf(log));
+            var scripts = $"{text}\n{files}";
             var traits = log.Programs.Traits | KnownPrograms.TraitsOfScript(scripts, mayBePerl: false);
             var mayShowName = FreshName.IsMatch(scripts) && !IsLiteral(printed, text);
-            if (mayShowName || traits.Has(Unpredictable) || Unseen.IsMatch(scripts) || !IsAllSeen(log, builds))
-                return new(IdleObstacle.Lasting);
+            var mayShowSecret = printed != "" && log.PathUses.Any(use => use.IsPrivateRead(disk));
+            if (mayShowName || mayShowSecret || traits.Has(Unpredictable) || !IsAllSeen(log, builds))
+                return new(IdleObstacle.Untrackable);
+
+            // make's flags are in a recipe's key only if its own text names them.
+            if (ShellSyntax.VariablesIn(files).Any(VariableRoles.IsSetByMake))
+                return new(IdleObstacle.Untrackable);
 
             var paths = new IdlePaths(log, traits, senses);
             if (paths.AddFacts(facts) is not IdleObstacle.None and var obstacle)
                 return new(obstacle);
-            var named = ShellSyntax.VariablesIn(scripts).Union(log.Programs.Words).Where(VariableRoles.IsOfSession);
-            var tools = commands.Select(words => words[0]).Where(name => !name.Contains('/'));
+            var words = VariableName.Matches(scripts).Select(match => match.Value);
+            var named = words.Union(log.Programs.Words).Where(VariableRoles.IsOfSession);
+            var tools = commands.Select(command => command[0]).Where(name => !name.Contains('/'));
             facts.AddRange(named.Select(name => Observe(senses.Variables[name])));
             facts.AddRange(tools.Select(name => Observe(senses.Tools.For(log.Action, name))));
             scratch = paths.Scratch;
@@ -92,7 +102,7 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
     private static bool IsAllSeen(AccessLog log, IReadOnlyList<InnerBuildResult> builds) =>
         log.Gap is null
         && log.ExternalEffects
-            is { HasDrawnRandom: false, KernelFile: null, HasReadCounters: false, RefusedProgram: null }
+            is { HasDrawnRandom: false, KernelFile: null, HasAskedKernel: false, RefusedProgram: null }
         && log.ExternalEffects.EffectOf(ProgramTraits.None) is null
         && log.Programs.Runs.Count(run => !run.Traits.Has(ProgramTraits.Pure | ProgramTraits.Reports))
             == builds.Count(build => build.WasHandedOver);
@@ -101,7 +111,9 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
 
     private IEnumerable<string> ScriptsOf(AccessLog log) =>
         log
-            .PathUses.Where(use => use.Has(UseTraits.Code) && use.IsInProject && !disk.IsObjectFile(use.Real))
+            .PathUses.Where(use =>
+                use.Has(UseTraits.Code) && !Paths.IsOfDistribution(use.Real) && !disk.IsObjectFile(use.Real)
+            )
             .Union(log.Programs.Runs.Where(run => run.IsScript).Select(run => run.File))
             .Select(use => ByteText.Decode(FileErrors.OrDefault(() => disk.ReadAll(use.Real, LargestScript))));
 }

@@ -70,6 +70,14 @@ public sealed class PathUse(ResolvedPath first, string name)
 
     public bool Has(UseTraits any) => (Uses & any) != 0;
 
+    /// <summary>
+    /// Whether the command read a private file, as <c>cat ~/.token</c> does, so that its output is secret.
+    /// </summary>
+    public bool IsPrivateRead(IDisk disk) =>
+        Before.Kind == FileKind.File
+        && Has(Access.Reads)
+        && SecretRules.IsPrivateFile(Name, Before.Mode, topMode: disk.Stat("", followLink: true).Mode, disk);
+
     /// <summary>Whether the path is new in the temporary folder and at most a folder is left, as by Java.</summary>
     public bool IsScratchFolder(IgnoredPaths ignored, IDisk disk) =>
         Path.IsPathRooted(Name)

@@ -30,7 +30,7 @@ public sealed class AttemptOutputs(BuildAction action, RunBackups backups, Pendi
 
     public void WillDestroy(string path) => backups.WillDestroy(path);
 
-    public void WillChangeUndeclared(string path, bool isNew) => pendingWrites.Add(action.LedgerName, path, isNew);
+    public void WillChangeUndeclared(string path, bool isNew) => pendingWrites.Add(this, path, isNew);
 }
 
 /// <summary>

@@ -96,7 +96,7 @@ public sealed class RunOutputs(
     public SideFileChanges RecordSideFiles(AttemptOutputs outputs, FinishedRun run)
     {
         var sides = sideFileRecorder.Record(outputs, run);
-        pendingWrites.Remove(run.Action.LedgerName);
+        pendingWrites.Remove(outputs);
         return sides;
     }
 
@@ -116,7 +116,7 @@ public sealed class RunOutputs(
             diagnostics.Warn($"cannot tidy up after the command for '{outputs.Action.Target}': {error.Message}");
         }
 
-        pendingWrites.Remove(outputs.Action.LedgerName);
+        pendingWrites.Remove(outputs);
     }
 
     /// <summary>A phony action is cleaned under any policy, since it has nothing to leave in place.</summary>

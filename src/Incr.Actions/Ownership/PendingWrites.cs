@@ -9,12 +9,12 @@ public sealed class PendingWrites
     private readonly Lock gate = new();
 
     /// <summary>
-    /// For each running job's ledger name: its paths, and whether each was absent before. The outer dictionary is
+    /// For each running attempt: its paths, and whether each was absent before. The outer dictionary is
     /// replaced and never changed, so readers need no lock.
     /// </summary>
-    private Dictionary<string, ConcurrentDictionary<string, bool>> jobs = [];
+    private Dictionary<object, ConcurrentDictionary<string, bool>> jobs = [];
 
-    public void Add(string job, string path, bool isNew)
+    public void Add(object job, string path, bool isNew)
     {
         lock (gate)
         {
@@ -24,7 +24,7 @@ public sealed class PendingWrites
         }
     }
 
-    public void Remove(string job)
+    public void Remove(object job)
     {
         lock (gate)
         {

@@ -14,6 +14,9 @@ internal sealed record ProcessContext(Machine Machine, Screen Screen, Interrupti
     /// <summary>The outermost build's progress line; null if there is none.</summary>
     public MakeProgress? Progress { get; init; }
 
+    /// <inheritdoc cref="MakeOptions.IsRedirected"/>
+    public bool IsRedirected { get; init; }
+
     public ProjectState? OuterProjectAt(string root, string storeFolder) =>
         OuterProjects.FirstOrDefault(outer => (outer.Disk.Root, outer.Disk.StoreFolder) == (root, storeFolder));
 

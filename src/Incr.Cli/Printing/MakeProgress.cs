@@ -61,7 +61,15 @@ internal sealed class MakeProgress : IDisposable
     {
         if (stop.Token.WaitHandle.WaitOne(Delay))
             return;
-        var due = forecast(stop.Token);
+        Dictionary<string, TimeSpan> due = [];
+        try
+        {
+            due = forecast(stop.Token);
+        }
+        catch (Exception error) when (error is StoreException or IOException or BuildException)
+        {
+            // The line then has no total. If the store is at fault, the build itself will say so.
+        }
         lock (gate)
         {
             pending = due.Where(each => !ended.Contains(each.Key)).ToDictionary();

@@ -35,6 +35,9 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     {
         lock (gate)
         {
+            // Whatever is read from here on was written after the records that this process has flushed.
+            if (readUpTo >= KeyLocation.Journal && writer.Entries.Length == 0)
+                build++;
             index.Refresh();
             readUpTo = KeyLocation.Nowhere;
         }
@@ -174,6 +177,6 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
             !records.TryGetValue(key, out var known)
             || (known.SavedIn != build && !(part.IsFromDatabase && IsYounger(known.Segment)));
 
-        bool IsYounger(string? segment) => string.CompareOrdinal(segment, part.Segment) > 0;
+        bool IsYounger(string? segment) => segment is null || string.CompareOrdinal(segment, part.Segment) > 0;
     }
 }

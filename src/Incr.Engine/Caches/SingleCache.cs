@@ -13,10 +13,10 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 }
 
 /// <summary>The single reduction cache, as one build sees it: records are decoded into that build's facts.</summary>
-/// <param name="isGuest">Whether the log is that of another build, which outlasts this one.</param>
-public sealed class SingleCache(ReductionLog log, ExprCodec codec, bool isGuest = false)
+/// <param name="sharesOuterStore">Whether the log is that of another build, which outlasts this one.</param>
+public sealed class SingleCache(ReductionLog log, ExprCodec codec, bool sharesOuterStore = false)
 {
-    private readonly LogReader reader = new(codec.World, IsOwner: !isGuest);
+    private readonly LogReader reader = new(codec.World, IsOwner: !sharesOuterStore);
 
     public ReductionLog Log => log;
 

@@ -92,6 +92,15 @@ public sealed class Step : IReceiver
         return fact;
     }
 
+    /// <summary>Has the step rest on other facts in place of any about a subject that follows from them.</summary>
+    public void Replace(Subject subject, IEnumerable<Fact> others)
+    {
+        if (facts?.RemoveAll(each => each.Subject == subject) is null or 0)
+            return;
+        foreach (var other in others)
+            RestOn(other);
+    }
+
     /// <summary>
     /// Tells a watch that the result may come to rest on a fact, so that a change to it starts a round even if the step
     /// fails.

@@ -11,6 +11,12 @@ public static class DiskExtensions
     public static byte[]? ReadAll(this IDisk disk, string path, int limit)
     {
         using var stream = disk.OpenRead(path);
+        if (!stream.CanSeek)
+        {
+            using var piped = new MemoryStream();
+            return Copying.Copy(stream, piped, most: limit + 1L).Size > limit ? null : piped.ToArray();
+        }
+
         if (stream.Length > limit)
             return null;
         var bytes = new byte[stream.Length];

@@ -46,5 +46,6 @@ public sealed class Interruption(Interruption? outer = null, bool isBuild = fals
 
     public void RequestCheckpoint() => Volatile.Write(ref wantsCheckpoint, true);
 
-    public bool TakeCheckpointRequest() => Interlocked.Exchange(ref wantsCheckpoint, false);
+    public bool TakeCheckpointRequest() =>
+        Interlocked.Exchange(ref wantsCheckpoint, false) || outer?.TakeCheckpointRequest() == true;
 }

@@ -8,7 +8,7 @@ namespace Incr.Makefile.Describing;
 /// <param name="folder">Where those files go; null unless this build or one above it is watched.</param>
 internal sealed class InnerBuilds(
     string? folder,
-    bool isGuest,
+    bool sharesOuterStore,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -23,7 +23,7 @@ internal sealed class InnerBuilds(
     /// <summary>
     /// An inner build in this process starts with what its outer build had read, which may be outdated.
     /// </summary>
-    private bool mayHaveRun = isGuest;
+    private bool mayHaveRun = sharesOuterStore;
 
     /// <summary>Notes that a recipe has ended which may have started an inner build.</summary>
     public void NoteEnd(Step step)

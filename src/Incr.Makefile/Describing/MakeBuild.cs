@@ -42,7 +42,13 @@ internal sealed class MakeBuild(
 
     /// <summary>Runs a recipe with no lock and no record.</summary>
     /// <param name="repeat">Null unless the recipe is due in every build.</param>
-    public Call RunUnrecorded(Step step, string target, Recipe recipe, IReadOnlyList<Reason> reasons, IRepeat? repeat)
+    public Call RunUnrecorded(
+        Step step,
+        string target,
+        Recipe recipe,
+        IReadOnlyList<Reason> reasons,
+        IRepeatedRun? repeat
+    )
     {
         var keyed = actions.Unrecorded(step, target, recipe);
         keyed = keyed.With(repeat?.Prepare(keyed.Action) ?? keyed.Action);

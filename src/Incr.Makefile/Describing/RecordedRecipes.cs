@@ -59,7 +59,7 @@ internal sealed class RecordedRecipes(
         BuildAction action,
         RecipeExpansionLog log,
         IReadOnlyList<Reason> reasons,
-        IRepeat? repeat
+        IRepeatedRun? repeat
     )
     {
         action = repeat?.Prepare(action) ?? action;

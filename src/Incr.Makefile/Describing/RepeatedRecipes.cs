@@ -31,7 +31,7 @@ internal sealed class RepeatedRecipes(
             recipe.Commands.All(words =>
                 innerBuilds.IsPlainBuild(words, folder, action.OwnPath)
                 || candidates.MayBeIdle(words, folder, action.OwnPath)
-            ) && records.IsWorthObserving(recipe.CommandKey);
+            ) && records.BackOff.BeginRun(recipe.CommandKey);
     }
 
     /// <summary>Looks at a run that has just ended, and stores it if it was idle.</summary>
@@ -43,7 +43,7 @@ internal sealed class RepeatedRecipes(
         if (run is not { Action.IsRepeated: true, Fault: null } || (run.Accesses is null && started is not []))
             return null;
         var idleness = analyzer.Analyze(run.Accesses, started, printed.OfCommands, builds);
-        records.Note(recipe.CommandKey, idleness.Obstacle);
+        records.BackOff.Note(recipe.CommandKey, idleness.Obstacle);
         if (idleness.Facts is not { } facts || printed.IsTooLong)
             return null;
 
@@ -66,7 +66,7 @@ internal sealed record RepeatedRecipe(List<string[]> Commands, Digest CommandKey
 internal sealed record IdleRecipe(IReadOnlyList<Fact> Facts, Transcript Printed);
 
 /// <summary>Follows one run of a repeated recipe.</summary>
-internal interface IRepeat
+internal interface IRepeatedRun
 {
     /// <inheritdoc cref="RepeatedRecipes.Prepare"/>
     BuildAction Prepare(BuildAction action);

@@ -101,7 +101,11 @@ internal static class SystemFunctions
         {
             if (operation == "<")
                 return WithoutLastLineEnd(UpToZero(ByteText.Decode(expander.Host.Read(path, expander.Place))));
-            expander.Host.FileSystem.Write(path, ByteText.Encode(text), appends: operation == ">>");
+            // An inner build's streams need not be those of the process.
+            if (path is "/dev/stdout" or "/dev/stderr" && text != "")
+                expander.Host.Console.Say(text[..^1], isError: path == "/dev/stderr");
+            else
+                expander.Host.FileSystem.Write(path, ByteText.Encode(text), appends: operation == ">>");
             return "";
         }
         catch (IOException error)

@@ -40,6 +40,11 @@ public record MakeOptions
     /// <summary>Whether standard output and standard error lead to the same place.</summary>
     public bool HasOneStream { get; init; }
 
+    /// <summary>
+    /// Whether a recipe has given this inner build streams of its own, as with <c>$(MAKE) | head</c>.
+    /// </summary>
+    public bool IsRedirected { get; init; }
+
     /// <summary>Whether to say only what make would, since a program may be reading it.</summary>
     public bool IsTerse { get; init; }
 

@@ -13,7 +13,7 @@ internal sealed partial class IdleCandidates(IDisk disk, ProgramFinder programs)
     /// or putting it in the background, so that it could not be handed over.
     /// </summary>
     [GeneratedRegex(
-        @"\b(sudo|SUDO|su|doas|pkexec|umask|ulimit|nice|nohup|timeout|LD_PRELOAD)\b|\b[3-9]>|[^&>|<]&\s*($|[;)\n]|\s\w)"
+        @"\b(sudo|SUDO|su|doas|pkexec|umask|ulimit|LD_PRELOAD)\b|\b[3-9]>|[^&>|<]&\s*($|[;)\n]|\s\w)"
     )]
     private static partial Regex Obstacle { get; }
 

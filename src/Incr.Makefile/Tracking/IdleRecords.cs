@@ -9,7 +9,7 @@ internal sealed class IdleRecords(BuildState build, Senses senses, Ledger ledger
     /// <summary>More output than this is not worth storing.</summary>
     public const int MostPrinted = 1 << 20;
 
-    private const ulong PatientRuns = 3, Never = ulong.MaxValue;
+    public ObservingBackOff BackOff { get; } = new(build, ledger);
 
     /// <returns>Null unless there is a record and its facts hold.</returns>
     public (Fact[] Facts, ListValue Value)? Find(Digest key) =>
@@ -27,41 +27,6 @@ internal sealed class IdleRecords(BuildState build, Senses senses, Ledger ledger
         var own = InSurroundings(key);
         ledger.KeepValue(Ledger.PlaceOfValue(own), own);
         reductions.Save(own, arguments: [], facts, value);
-    }
-
-    /// <summary>
-    /// Whether to observe a command in the hope that it is idle. After one that has changed files in three runs in a
-    /// row, the hope is renewed ever more seldom, since observing it costs time in every build. Ask once for each run.
-    /// </summary>
-    public bool IsWorthObserving(Digest command)
-    {
-        var busy = BusyRunsOf(command);
-        var isWorth = busy < PatientRuns || ulong.IsPow2(busy);
-        if (!isWorth && busy != Never)
-            SetBusyRuns(command, busy + 1);
-        return isWorth;
-    }
-
-    /// <summary>Takes the outcome of observing a command, and says whether it may be idle the next time.</summary>
-    public bool Note(Digest command, IdleObstacle obstacle)
-    {
-        var busy = obstacle switch
-        {
-            IdleObstacle.Lasting => Never,
-            IdleObstacle.Change => Math.Min(BusyRunsOf(command), Never - 1) + 1,
-            _ => 0UL,
-        };
-        SetBusyRuns(command, busy);
-        return busy < PatientRuns;
-    }
-
-    /// <summary>The count stands in the ledger in place of a key.</summary>
-    private ulong BusyRunsOf(Digest command) => ledger.Find(Ledger.PlaceOfValue(command))?.Key.Low ?? 0;
-
-    private void SetBusyRuns(Digest command, ulong count)
-    {
-        if (!build.Options.IsDryRun && count != BusyRunsOf(command))
-            ledger.KeepValue(Ledger.PlaceOfValue(command), new Digest(count, High: 0));
     }
 
     private Digest InSurroundings(Digest key) =>

@@ -88,7 +88,7 @@ internal sealed class ObservedShell(
                     .Select(name => senses.World.Observe(senses.Variables[name])),
             ]
         );
-        var privateFile = accessLog.PathUses.FirstOrDefault(IsReadInPrivate);
+        var privateFile = accessLog.PathUses.FirstOrDefault(use => use.IsPrivateRead(disk));
         if (privateFile is not null)
             build.Host.Secrets.NoteContent(privateFile.Name, answer.Output);
 
@@ -121,9 +121,9 @@ internal sealed class ObservedShell(
             return run;
         var idleness = isPlain && answer.Output.Length <= IdleRecords.MostPrinted
             ? analyzer.Analyze(accessLog, [words], answer.Output, builds: [])
-            : new(answer.HasPrintedErrors ? IdleObstacle.Change : IdleObstacle.Lasting);
+            : new(answer.HasPrintedErrors ? IdleObstacle.Change : IdleObstacle.Untrackable);
 
-        var mayBeIdleLater = idleRecords.Note(KeyOf(folder, words), idleness.Obstacle);
+        var mayBeIdleLater = idleRecords.BackOff.Note(KeyOf(folder, words), idleness.Obstacle);
         if (idleness.Facts is not { } facts)
             return run with { MayBeIdleLater = mayBeIdleLater };
 
@@ -132,10 +132,4 @@ internal sealed class ObservedShell(
         idleRecords.Keep(KeyOf(folder, words), facts, ListValue.Of(value));
         return run with { Answer = answer with { Facts = facts } };
     }
-
-    /// <summary>Whether a private file is read, as by <c>$(shell cat ~/.token)</c>, so the answer is secret.</summary>
-    private bool IsReadInPrivate(PathUse use) =>
-        use is { Before: { Kind: FileKind.File, Mode: var mode } }
-        && use.Has(Access.Reads)
-        && SecretRules.IsPrivateFile(use.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
 }

@@ -27,7 +27,7 @@ internal sealed class RecipeProbes(
 
     private ProbeAnswer? TryObserve(string folder, IReadOnlyList<string> words) =>
         candidates.MayBeIdle(words, folder, ownPath: null)
-        && idleRecords.IsWorthObserving(ObservedShell.KeyOf(folder, words))
+        && idleRecords.BackOff.BeginRun(ObservedShell.KeyOf(folder, words))
             ? observed?.TryRun(folder, words)?.Answer
             : null;
 }

@@ -42,10 +42,16 @@ internal sealed class ShellProbes
         var question = string.Join('\0', words.Prepend(folder));
         var number = $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}";
 
-        // A watch asks again in each round, which is cheaper than following all that a probe has looked at.
-        return build.Monitor is null
-            ? Sense.AskOrRestOnFacts(step, number, question)
-            : Sense.Ask(step, number, question);
+        return Sense.Ask(step, number, question);
+    }
+
+    /// <summary>
+    /// A watch asks again in each round, which is cheaper than following all that a probe has looked at.
+    /// </summary>
+    public void EndReading(Step step)
+    {
+        if (build.Monitor is null)
+            Sense.RestOnFactsIfIdle(step);
     }
 
     public void StartRound()

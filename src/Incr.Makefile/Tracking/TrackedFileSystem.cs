@@ -201,6 +201,9 @@ internal sealed class TrackedFileSystem(
         return answer;
     }
 
+    /// <inheritdoc cref="ProbeSense.RestOnFactsIfIdle"/>
+    public void EndReading(Step root) => probes.EndReading(root);
+
     /// <summary>Under <c>--why</c>: whether this build or another has found the file due.</summary>
     public bool IsDueElsewhere(string path) =>
         senses.Files.PretendedByAll is { IsEmpty: false }

@@ -61,7 +61,7 @@ internal sealed class MakePass
     public bool SparesIdleRecipes =>
         ContentCheck is not null
         && (DryRun == DryRunMode.None || Options.Explains)
-        && !Options.CapturesOutput
+        && Options is { CapturesOutput: false, IsRedirected: false }
         && Makefile.Flags.GetSyncUnit(Build.State.Options.Jobs) == SyncUnit.None;
 
     public DryRunMode DryRun { get; private set; }

@@ -7,7 +7,7 @@ internal sealed class RepeatedRun(
     TargetNode node,
     RecipeExpander expander,
     List<RecipeLine> lines
-) : IRepeat
+) : IRepeatedRun
 {
     private RecipeRunner? runner;
     private IdleRecipe? idle;
@@ -62,7 +62,9 @@ internal sealed class RepeatedRun(
         var commandKey = Digest.Of($"recipe\0{options.Folder}\0{text}");
         var named = ShellSyntax.VariablesIn(text).ToHashSet();
         var environment = exports
-            .Environment.Where(each => !VariableRoles.IsOfSession(each.Name) || named.Contains(each.Name))
+            .Environment.Where(each =>
+                !VariableRoles.IsOfSession(each.Name) || named.Contains(each.Name) || IsOwn(each)
+            )
             .Select(each => $"{each.Name}={each.Value}")
             .Concat(exports.Unset)
             .Aggregate(default(Digest), (all, each) => all + Digest.Of(each));
@@ -72,5 +74,8 @@ internal sealed class RepeatedRun(
             commandKey,
             commandKey.With(environment).With(Digest.Of(manner))
         );
+
+        bool IsOwn(EnvironmentVariable set) =>
+            VariableRoles.MayCount(set.Name) && options.Environment.GetValueOrDefault(set.Name) != set.Value;
     }
 }

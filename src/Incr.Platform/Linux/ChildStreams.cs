@@ -34,7 +34,7 @@ internal sealed class ChildStreams : IDisposable
     /// <summary>
     /// The descriptors by which the program reaches the build's own three streams. Negative for one that is collected.
     /// </summary>
-    public int[] AsIncrs =>
+    public int[] StandardDescriptors =>
         launch.Streams == Streams.Inherited ? [terminal.Streams.Input, Output, Errors] : [-1, -1, -1];
 
     private int Output => output?.WriteEnd ?? terminal.Streams.Output;
@@ -60,8 +60,12 @@ internal sealed class ChildStreams : IDisposable
 
     public void Dispose() => Array.ForEach(Channels, channel => channel.Dispose());
 
-    private OutputChannel Mirror(bool isError) =>
-        terminal.IsTerminal(isError)
+    private OutputChannel Mirror(bool isError)
+    {
+        var channel = terminal.IsTerminal(isError)
             ? OutputChannel.TerminalOrPipe(terminal.Width, isError)
             : OutputChannel.Pipe(isError);
+        channel.IsUnwanted = () => terminal.HasFailed(isError);
+        return channel;
+    }
 }

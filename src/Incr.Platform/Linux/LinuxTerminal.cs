@@ -4,6 +4,9 @@ namespace Incr.Platform.Linux;
 internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment, StandardStreams streams)
     : Terminal(environment)
 {
+    /// <summary>By descriptor. Inner builds write to these through their outer build's terminal.</summary>
+    private static readonly bool[] HasOwnFailed = new bool[3];
+
     private bool streamsAreOneFile =
         IdentityOf("", AT_EMPTY_PATH, streams.Output) == IdentityOf("", AT_EMPTY_PATH, streams.Errors);
 
@@ -34,8 +37,14 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
         close(descriptor);
     }
 
-    public override void Write(bool isError, ReadOnlySpan<byte> bytes) =>
-        DescriptorStream.TryWrite(DescriptorOf(isError), bytes);
+    public override void Write(bool isError, ReadOnlySpan<byte> bytes)
+    {
+        if (!DescriptorStream.TryWrite(DescriptorOf(isError), bytes) && DescriptorOf(isError) is (1 or 2) and var own)
+            HasOwnFailed[own] = true;
+    }
+
+    /// <summary>Whether a write to one of the process's own streams has failed, as when its reader has gone.</summary>
+    public bool HasFailed(bool isError) => DescriptorOf(isError) is (1 or 2) and var own && HasOwnFailed[own];
 
     public override bool IsTerminal(bool isError) => isatty(DescriptorOf(isError)) == 1;
 

@@ -16,6 +16,11 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
 
     public int WriteEnd { get; private set; } = writeEnd;
 
+    /// <summary>
+    /// Tells when the output can go nowhere. The channel then closes, so that the child gets SIGPIPE.
+    /// </summary>
+    public Func<bool>? IsUnwanted { get; set; }
+
     public static OutputChannel Pipe(bool isError)
     {
         var ends = stackalloc int[2];
@@ -69,6 +74,8 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
             if (length > 0)
                 output.Append(isError, new ReadOnlySpan<byte>(buffer, (int)length));
             else if (length == 0 || Errno != EINTR)
+                ReadEnd = Close(ReadEnd);
+            if (IsUnwanted?.Invoke() == true)
                 ReadEnd = Close(ReadEnd);
             taken += length;
         }

@@ -61,9 +61,16 @@ internal sealed class SpawnRunner(
         var decoder = launch.Observer is { } observer
             ? new CallDecoder(launch.Folder, observer, streams.HasInput ? input.Value : null)
             : null;
-        var server = decoder is not null && launch.InnerBuilds is not null 
-            ? new HandoverServer(launch, streams.AsIncrs, jobserver, () => streams.Drain(output), interruption)
-            : null;
+        using var server =
+            decoder is not null && launch.InnerBuilds is not null
+                ? new HandoverServer(
+                    launch,
+                    streams.StandardDescriptors,
+                    jobserver,
+                    () => streams.Drain(output),
+                    interruption
+                )
+                : null;
         decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);
         using var observed = decoder is null ? null : new FilteredThread(decoder);
 
@@ -88,7 +95,7 @@ internal sealed class SpawnRunner(
         if (launch.Streams == Streams.CapturedWithInput || (mayPrintLater && hasLeftProcess != false))
             streams.ForwardLaterOutput();
         decoder?.Handover = null;
-        server?.Join();
+        
         return exit;
     }
 

@@ -25,6 +25,8 @@ public static partial class KnownPrograms
             [@"\$\{?(S?RANDOM|SECONDS|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
             [@" -[no]t "] = UsesFileStatus,
             [@"\bumask "] = SetsModes,
+            [@"(^|[;&|(`{!\n]|-c|\b(if|then|else|do|while|until)) *(times|ulimit|kill|eval)\b"] = NeverIdle,
+            [@"[<>]&[3-9]|/dev/(stdin|fd/)| -t 0\b|__(DATE|TIME|TIMESTAMP)__"] = NeverIdle,
             [@"(^|[;&|({\n]|-c) *(set|export( -p)?|declare -[px]+) *($|[>|;)])"] = PrintsEnvironment,
         },
         new("test [", Pure | Decides) { [" -[no]t "] = UsesFileStatus },
@@ -36,7 +38,8 @@ public static partial class KnownPrograms
         new("m4 bison yacc byacc flex lex gperf re2c", Pure | Interprets),
         new("env", Pure | RunsOperand | ShowsSurroundings) { [@"^( -0| \w+=\S*| -u \w+)* $"] = PrintsEnvironment },
         new("printenv", Pure | Interprets | ShowsSurroundings) { ["^( -0)? $"] = PrintsEnvironment },
-        new("nice nohup timeout xargs", Pure | RunsOperand),
+        new("nice nohup timeout", Pure | RunsOperand | NeverIdle),
+        new("xargs", Pure | RunsOperand),
         new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit", Pure),
         new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
         new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
@@ -50,7 +53,8 @@ public static partial class KnownPrograms
         new("lscpu", AsksMachine),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
         new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
-        new("cmp diff", Pure | Decides | Compares | Synchronises),
+        new("cmp", Pure | Decides | Compares | Synchronises),
+        new("diff", Pure | Decides | Compares | Synchronises) { [" (-[a-zA-Z]*[uUcC]|--(unified|context))"] = Reports },
         new("rm unlink", Pure | Removes),
         new("chmod chown chgrp", Pure | SetsModes | ChangesStatus),
         new("ln", Pure | ChangesStatus | CreatesLastOperand),
@@ -60,7 +64,7 @@ public static partial class KnownPrograms
             [" (-[a-zA-Z]*[nb]|--(no-clobber|backup))"] = Decides,
             [" (-[a-zA-Z]*[un]|--(update|no-clobber))"] = Synchronises,
         },
-        new("install", Pure | SetsModes | CreatesLastOperand)
+        new("install", Pure | NeverIdle | SetsModes | CreatesLastOperand)
         {
             [" (-[a-zA-Z]*p|--preserve-timestamps)"] = UsesFileStatus,
             [" (-[a-zA-Z]*C|--compare)"] = Synchronises,
@@ -167,8 +171,7 @@ public static partial class KnownPrograms
             ? Paths.NameOf(program) == "incr"
                 || (
                     family.PossibleTraits.Has(Pure | Reports)
-                    && !family.Traits.Has(Waits | ToolchainScript)
-                    && Paths.NameOf(program) != "install"
+                    && !family.Traits.Has(Waits | ToolchainScript | NeverIdle)
                 )
             : null;
 

@@ -2,7 +2,7 @@ namespace Incr.Tools.Programs;
 
 /// <summary>What <see cref="KnownPrograms"/> says of a program. An unknown one has none of these.</summary>
 [Flags]
-public enum ProgramTraits
+public enum ProgramTraits : long
 {
     None = 0,
 
@@ -102,4 +102,7 @@ public enum ProgramTraits
 
     /// <summary>The time that it takes is its purpose, so a run with it is never skipped for leaving no file.</summary>
     Waits = 1 << 30,
+
+    /// <summary>It is never idle, since it installs, or learns or does something that no observed call shows.</summary>
+    NeverIdle = 1L << 31,
 }

@@ -100,6 +100,8 @@ public static class VariableRoles
     /// </summary>
     public static bool IsOfSession(string name) => Match(OfSession, name);
 
+    public static bool IsSetByMake(string name) => name is "MAKEFLAGS" or "MFLAGS" or "MAKELEVEL";
+
     public static bool IsOfToolchain(string name) => Match(OfToolchain, name);
 
     private static string[] Patterns(string text) => text.Split([' ', '\n']);

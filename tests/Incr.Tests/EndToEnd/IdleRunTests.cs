@@ -63,11 +63,23 @@ public sealed class IdleRunTests : IDisposable
     [InlineData("readlink link", "ln -sf script link")]
     [InlineData("command -v tool || echo none", "cp /bin/true bin/tool")]
     [InlineData("umask", "umask 077")]
+    [InlineData("cat $$XDG_RUNTIME_DIR/state", "echo other > ../run/state")]
+    [InlineData("kill -0 $$(cat pid) 2> /dev/null && echo up || echo down", "kill $(cat pid); wait")]
+    [InlineData("test -d /proc/$$(cat pid) && echo up || echo down", "kill $(cat pid); wait")]
+    [InlineData("awk -f number.awk", "export BUILD_NUMBER=2")]
+    [InlineData("rmdir full 2> /dev/null; test -d full && echo there || echo gone", "rm full/file")]
+    [InlineData("touch ../run/x 2> /dev/null && rm ../run/x && echo yes || echo no", "rm -r ../run")]
+    [InlineData("mkdir ../lock 2> /dev/null && rmdir ../lock && echo got || echo held", "mkdir ../lock")]
+    [InlineData("diff -u in script || true", "touch -d '-1 day' in")]
+    [InlineData("sh number.sh\nexport BUILD_NUMBER := 5", "sed -i s/5/6/ Makefile")]
     public async Task A_replay_ends_when_a_run_would_print_something_else(string command, string change)
     {
-        (project["Makefile"], project["script"]) = ($"all: ; @{command}", "echo first");
+        (project["p/Makefile"], project["p/script"]) = ($"all: ; @{command}", "echo first");
+        (project["p/number.awk"], project["p/number.sh"]) = ("BEGIN { print ENVIRON[\"BUILD_NUMBER\"] }", "echo $BUILD_NUMBER");
+        (project["run/state"], project["p/full/file"]) = ("first\n", "");
         var printed = await project.ExpectAsync(
             $"""
+            export XDG_RUNTIME_DIR=$PWD/run; cd p; sleep 100 > /dev/null 2>&1 & echo $! > pid; trap 'kill $!' EXIT
             mkdir bin; PATH=$PATH:$PWD/bin; ln -s in link; touch -d '+1 sec' in
             incr > /dev/null; incr > /dev/null; incr; echo =; {change}; incr; echo =; make
             """
@@ -75,6 +87,30 @@ public sealed class IdleRunTests : IDisposable
         var answers = printed.Output.Split("=\n");
         Assert.NotEqual(answers[0], answers[1]);
         Assert.Equal(answers[2], answers[1]);
+    }
+
+    [Theory]
+    [InlineData("$(shell echo yes > t)\nV := $(shell cat t)\n$(shell rm t)\nall: ; @echo $(V)", "")]
+    [InlineData("OLD := $(shell cat last)\n$(shell cat in > last)\nall: ; @echo $(OLD)", "")]
+    [InlineData("all: ; @echo line >&3", "3>&1")]
+    [InlineData("all: ; @$(MAKE) -s full > /dev/full; echo $$?\nfull: ; @cat in", "2> /dev/null")]
+    [InlineData("all: ; @while echo y; do :; done", "2> /dev/null | head -1")]
+    [InlineData("all: ; @$(MAKE) -s sub | tr a-z A-Z\nsub: ; @: $(file >/dev/stdout,text)", "")]
+    [InlineData("all: ; @echo 'x: ; @echo piped' | $(MAKE) -s -f -", "")]
+    public async Task A_series_of_builds_prints_what_it_does_under_make(string makefile, string streams)
+    {
+        project["Makefile"] = makefile;
+        Assert.Equal(await BuildAsync("make"), await BuildAsync("incr"));
+
+        async Task<string> BuildAsync(string program) =>
+            (await project.ExpectAsync($"echo 0 | tee in > last; for n in 1 1 1 2 2 2; do echo $n | cmp -s - in || echo $n > in; {program} {streams}; done")).Output;
+    }
+
+    [Fact]
+    public async Task What_a_recipe_prints_from_a_private_file_is_not_stored()
+    {
+        (project["p/Makefile"], project["token"]) = ("all: ; @cat ../token", "letters-of-a-key");
+        await project.ExpectAsync("chmod 600 token; cd p; incr; incr; incr; ! grep -r letters-of .incr");
     }
 
     [Fact]

@@ -36,17 +36,34 @@ public sealed class InnerBuildTests : IDisposable
     [InlineData("umask 077; $(MAKE) -C sub")]
     [InlineData("ulimit -n 99; $(MAKE) -C sub")]
     [InlineData("$(MAKE) -C sub third 3>&1")]
+    [InlineData("setarch i686 $(MAKE) -C sub machine")]
     [InlineData("cd none && $(MAKE)")]
     public async Task An_inner_build_gets_what_its_own_process_would(string line)
     {
         project["Makefile"] = $"all: ; @{line}";
         project["sub/Makefile"] = """
             all: ; @echo $$V $(MAKELEVEL) $$PWD $$OLDPWD; umask; ulimit -n
+            machine: ; @uname -m
             read: ; @cat
             fail: ; @exit 3
             third: ; @echo to three >&3
             """;
         Assert.Equal(await project.ShellAsync("make; make"), await project.ShellAsync("incr; incr"));
+    }
+
+    [Fact]
+    public async Task An_inner_build_finds_the_work_of_one_that_ran_as_a_process()
+    {
+        project["Makefile"] = "all:\n\t@$(MAKE) -sC sub\n\t@echo two > sub/in\n\t@nice $(MAKE) -sC sub\n\t@$(MAKE) -sC sub\n";
+        (project["sub/Makefile"], project["sub/in"]) = ("out: in ; cat in; cp in out", "one\n");
+        Assert.Equal("one\ntwo\n", (await project.ExpectAsync("incr")).Output);
+    }
+
+    [Fact]
+    public async Task An_inner_build_that_cannot_observe_runs_a_recipe_that_was_observed_before()
+    {
+        (project["Makefile"], project["script"]) = ("a: ; @sh script\nb: ; @echo done", "nice incr -s b");
+        Assert.Equal("done\ndone\n", (await project.ExpectAsync("incr b; incr a")).Output);
     }
 
     [Fact]

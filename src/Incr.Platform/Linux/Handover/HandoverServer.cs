@@ -10,7 +10,7 @@ internal sealed class HandoverServer(
     int[] jobserver,
     Action flush,
     Interruption interruption
-)
+) : IDisposable
 {
     private readonly (ulong, ulong)?[] identities = Array.ConvertAll(streams, IdentityOfOpen);
     private readonly List<Thread> builds = [];
@@ -35,7 +35,7 @@ internal sealed class HandoverServer(
     }
 
     /// <summary>Waits for the builds. One may still be stopping its commands after its process was killed.</summary>
-    public void Join() => builds.ForEach(build => build.Join());
+    public void Dispose() => builds.ForEach(build => build.Join());
 
     private static (ulong, ulong)? IdentityOfOpen(int descriptor) => IdentityOf("", AT_EMPTY_PATH, descriptor);
 

@@ -16,6 +16,8 @@ internal static class ProcessSettings
         .. "exe root ns/mnt ns/pid ns/user ns/net ns/ipc ns/uts ns/cgroup".Split(' '),
     ];
 
+    private static readonly string[] Files = ["limits", "cgroup", "personality", "oom_score_adj"];
+
     /// <returns>Null if the process has another user, limit, namespace or the like, or is another incr.</returns>
     public static InnerBuildRequest? RequestOf(int process, int[] jobserver, Interruption stop)
     {
@@ -53,8 +55,7 @@ internal static class ProcessSettings
                 .Split('\n')
                 .Where(line => StatusFields.Contains(line.Split(':')[0])),
             .. Links.Select(link => $"{IdentityOf($"/proc/{process}/{link}")}"),
-            Processes.Read($"/proc/{process}/limits"),
-            Processes.Read($"/proc/{process}/cgroup"),
+            .. Files.Select(file => Processes.Read($"/proc/{process}/{file}")),
             $"{Processes.PriorityOf(process)}",
         ];
 

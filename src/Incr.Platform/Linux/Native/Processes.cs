@@ -49,8 +49,13 @@ internal static class Processes
 
     public static List<int> DescriptorsOf(int process) => NumberedIfAllowed($"/proc/{process}/fd");
 
-    /// <summary>See getpriority(2).</summary>
-    public static nint PriorityOf(int process) => syscall(IsArm64 ? 141 : 140, 0, process);
+    /// <summary>See getpriority(2), sched_getscheduler(2) and ioprio_get(2).</summary>
+    public static (nint Nice, nint Policy, nint ForDisk) PriorityOf(int process) =>
+        (
+            syscall(IsArm64 ? 141 : 140, 0, process),
+            syscall(IsArm64 ? 120 : 145, process, 0),
+            syscall(IsArm64 ? 31 : 252, 1, process)
+        );
 
     public static bool Catches(int process, int signal) =>
         signal is >= 1 and <= 64
