@@ -19,7 +19,8 @@ ExitCode Run()
     var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
         ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
         : Interpret(new CommandLine(arguments, machine.Environment));
-    return request is null ? ExitCode.Success : RequestHandler.Run(request, context);
+    var result = request is null ? ExitCode.Success : RequestHandler.Run(request, context);
+    return machine.Terminal.HasLostOutput ? throw new BuildException("cannot write to standard output") : result;
 }
 
 // Returns null if there is nothing left to do, as after printing the help.

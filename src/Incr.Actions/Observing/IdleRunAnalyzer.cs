@@ -19,7 +19,11 @@ public enum IdleObstacle
 /// <param name="Facts">
 /// While these hold, another run would print the same and leave nothing. Null after an obstacle.
 /// </param>
-public readonly record struct Idleness(IdleObstacle Obstacle, List<Fact>? Facts = null);
+public readonly record struct Idleness(IdleObstacle Obstacle, List<Fact>? Facts = null)
+{
+    /// <summary>The facts of the run's own commands, without those of its inner builds.</summary>
+    public List<Fact>? OwnFacts { get; init; }
+}
 
 /// <summary>
 /// Tells whether a run was idle: it ran only programs that always do the same with the same files, and left every file
@@ -87,9 +91,12 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
 
         if (builds.Any(build => build.WhenIdle is null || build.Root != disk.Root))
             return new(IdleObstacle.InnerBuild);
-        facts.AddRange(builds.SelectMany(innerFacts.Of));
-        facts.RemoveAll(fact => fact.Subject.Sense == senses.Transient && Paths.IsAtOrBeneathAny(fact.Name, scratch));
-        return new(IdleObstacle.None, facts);
+        facts.RemoveAll(IsOfScratch);
+        var ofBuilds = builds.SelectMany(innerFacts.Of).Where(fact => !IsOfScratch(fact));
+        return new(IdleObstacle.None, [.. facts, .. ofBuilds]) { OwnFacts = facts };
+
+        bool IsOfScratch(Fact fact) =>
+            fact.Subject.Sense == senses.Transient && Paths.IsAtOrBeneathAny(fact.Name, scratch);
     }
 
     /// <summary>Whether each word of the output stands in the command, as a flag does that a probe has tried.</summary>

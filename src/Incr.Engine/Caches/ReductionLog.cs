@@ -137,6 +137,9 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     {
         lock (gate)
         {
+            // An inner build's record must yield to that of a later one, so none that is older may be left unread.
+            if (!from.IsOwner)
+                Read(KeyLocation.Journal);
             var body = writer.Add(key, call, facts, result, from);
             records[key] = new StoredReduction(body.ToArray(), writer.Facts, Segment: null, SavedIn: build);
             index.Add(key);

@@ -18,6 +18,9 @@ internal sealed class RepeatedRecipes(
     public IdleRecipe? Recall(RepeatedRecipe recipe) =>
         records.Find(recipe.Key) is var (facts, value) ? new(facts, Transcript.From(value)) : null;
 
+    /// <summary>For <c>--why</c>: whether a recipe is known to do nothing but what its inner builds do.</summary>
+    public bool IsIdleBesideBuilds(RepeatedRecipe recipe) => records.Find(KeyBesideBuilds(recipe)) is not null;
+
     /// <summary>Marks an action as repeated, and has it observed if it may be idle and starts a process.</summary>
     public BuildAction Prepare(BuildAction action, RepeatedRecipe recipe)
     {
@@ -50,8 +53,12 @@ internal sealed class RepeatedRecipes(
         // An inner build has a witness of its own, which a record here would only repeat.
         if (builds is [])
             records.Keep(recipe.Key, facts, printed.ToValue());
+        else if (started is not [])
+            records.Keep(KeyBesideBuilds(recipe), idleness.OwnFacts!, new ListValue());
         return new(facts, printed);
     }
+
+    private static Digest KeyBesideBuilds(RepeatedRecipe recipe) => recipe.Key.With(Digest.Of("beside builds"));
 }
 
 /// <summary>A recipe that is due in every build, expanded.</summary>

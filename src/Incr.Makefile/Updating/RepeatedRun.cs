@@ -19,6 +19,9 @@ internal sealed class RepeatedRun(
         !lines.Exists(line => expander.Shell.ArgumentsFor(line.Text) is not [])
         || (idle ??= pass.Build.Repeated.Recall(Recipe)) is not null;
 
+    /// <inheritdoc cref="RepeatedRecipes.IsIdleBesideBuilds"/>
+    public bool IsIdleBesideBuilds => pass.Build.Repeated.IsIdleBesideBuilds(Recipe);
+
     /// <summary>Prints what the recipe would, if it is known to be idle and has a command to spare.</summary>
     public bool TryReplay(RecipeRunner made)
     {

@@ -217,8 +217,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
             pass.Notices.Trace(node, rule.Recipe![0].Place, Prerequisites.Where(Changed.Contains));
-        // The inner builds of a recipe that does nothing else speak for themselves.
-        if (pass.Options.Explains && !Recipe.OnlyBuilds)
+        if (pass.Options.Explains)
         {
             Reason[] lastKind = DueRecipe?.LastKind is { } last ? [Cause.LastKind.With($"{last}")] : [];
             pass.Notices.Why(node, [.. Reasons(isBrief: false), .. lastKind]);

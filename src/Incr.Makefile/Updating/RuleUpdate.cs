@@ -9,6 +9,11 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
     /// <summary>Whether the real expansion has used <c>$?</c>.</summary>
     private bool hasUsedChanged;
 
+    /// <summary>
+    /// For <c>--why</c>: whether the recipe does nothing but start inner builds, which speak for themselves.
+    /// </summary>
+    private bool onlyBuilds;
+
     /// <summary>Whether a dry run has only acted as if the target were made.</summary>
     public bool IsPretended { get; private set; }
 
@@ -18,10 +23,12 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         // What the real expansion looks at belongs to this run alone, unless the run is to stand for later ones.
         var isRepeated = check.IsRepeated;
         pass.FileSystem.Step = isRepeated && pass.Build.State.Monitor is null ? step : null;
-        if (isRepeated && pass.Options.Explains && WouldBeIdle())
+        var rehearsed = isRepeated && pass.Options.Explains ? Rehearse() : null;
+        if (rehearsed is { IsKnownToBeIdle: true })
             return ForgetTimes();
 
-        var notice = check.Explain();
+        onlyBuilds = pass.Options.Explains && (recipe.OnlyBuilds || rehearsed is { IsIdleBesideBuilds: true });
+        var notice = onlyBuilds ? null : check.Explain();
         var reasons = check.Reasons(isBrief: true);
         pass.Graph.SearchPath.UseBuildPath(node);
         pass.Ran.AddRange(check.Targets);
@@ -49,17 +56,16 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         return outcome.Then(_ => pass.Within(step, () => Finish(runner, lines, repeat)));
     }
 
-    /// <summary>For <c>--why</c>: whether a repeated recipe comes to nothing, or to what is known to be idle.</summary>
-    private bool WouldBeIdle()
+    /// <summary>For <c>--why</c>: expands a repeated recipe. Null if that would have an effect.</summary>
+    private RepeatedRun? Rehearse()
     {
         try
         {
-            var lines = Expand(new(Log: null, IsRehearsal: true));
-            return new RepeatedRun(pass, step, node, recipe, lines).IsKnownToBeIdle;
+            return new(pass, step, node, recipe, Expand(new(Log: null, IsRehearsal: true)));
         }
         catch (MakefileException)
         {
-            return false;
+            return null;
         }
     }
 
@@ -128,7 +134,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         var isRecorded = check.DueRecipe is not null && check.ForcingFlag is null && runner.IsRecorded;
         if (!isIdle && !isRecorded)
             step.MarkVolatile();
-        pass.HasHadWork |= pass.Options.Explains ? !recipe.OnlyBuilds || runner.MayHaveWorkBeneath : !isIdle;
+        pass.HasHadWork |= pass.Options.Explains ? !onlyBuilds || runner.MayHaveWorkBeneath : !isIdle;
         if (runner.HasFailed)
             return isOptional ? TargetOutcome.FailedSilently : TargetOutcome.Failed;
 

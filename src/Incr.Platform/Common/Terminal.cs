@@ -12,6 +12,11 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
 
     public abstract int Width { get; }
 
+    /// <summary>
+    /// Whether a write to standard output has failed for another cause than that its reader has gone.
+    /// </summary>
+    public virtual bool HasLostOutput => false;
+
     /// <summary>Whether a line of standard output can be drawn again in place.</summary>
     public bool CanRedraw => IsCapable && IsTerminal(isError: false);
 

@@ -4,8 +4,11 @@ namespace Incr.Platform.Linux;
 internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment, StandardStreams streams)
     : Terminal(environment)
 {
-    /// <summary>By descriptor. Inner builds write to these through their outer build's terminal.</summary>
-    private static readonly bool[] HasOwnFailed = new bool[3];
+    /// <summary>
+    /// The errno of a failed write to each standard stream. Inner builds write to these through their outer build's
+    /// terminal.
+    /// </summary>
+    private static readonly int[] WriteErrors = new int[3];
 
     private bool streamsAreOneFile =
         IdentityOf("", AT_EMPTY_PATH, streams.Output) == IdentityOf("", AT_EMPTY_PATH, streams.Errors);
@@ -15,6 +18,8 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
     public override bool IsAttached { get; } = streams.All.Any(stream => isatty(stream) == 1);
 
     public override bool StreamsAreOneFile => streamsAreOneFile;
+
+    public override bool HasLostOutput => WriteErrors[1] is not (0 or EPIPE);
 
     public override int Width
     {
@@ -40,11 +45,11 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
     public override void Write(bool isError, ReadOnlySpan<byte> bytes)
     {
         if (!DescriptorStream.TryWrite(DescriptorOf(isError), bytes) && DescriptorOf(isError) is (1 or 2) and var own)
-            HasOwnFailed[own] = true;
+            WriteErrors[own] = Errno;
     }
 
     /// <summary>Whether a write to one of the process's own streams has failed, as when its reader has gone.</summary>
-    public bool HasFailed(bool isError) => DescriptorOf(isError) is (1 or 2) and var own && HasOwnFailed[own];
+    public bool HasFailed(bool isError) => DescriptorOf(isError) is (1 or 2) and var own && WriteErrors[own] != 0;
 
     public override bool IsTerminal(bool isError) => isatty(DescriptorOf(isError)) == 1;
 

@@ -87,7 +87,7 @@ public sealed class InnerBuildTests : IDisposable
             "incr > /dev/null 2>&1 & until test -s sub/started; do sleep 0.02; done; kill -9 $!; wait; touch go"
         );
         await project.WaitForAsync("errors");
-        Assert.Equal("incr: error: the outer incr, which was doing this build, has ended\n", project["errors"]);
+        Assert.StartsWith("incr: error: the outer incr, which was doing this build, has ended\n", project["errors"]);
     }
 
     [Fact]
@@ -116,10 +116,10 @@ public sealed class InnerBuildTests : IDisposable
     [Fact]
     public async Task Why_names_only_what_will_run_and_runs_no_other_line()
     {
-        project["Makefile"] = $"all: sub linked\n.PHONY: sub\nsub: ; @{InLoop}\nlinked: sub/a.out ; +cp $< $@";
+        project["Makefile"] = $"all: sub linked\n.PHONY: sub\nsub:\n\t@{InLoop}\n\t@mkdir -p sub\nlinked: sub/a.out ; +cp $< $@";
         project["sub/Makefile"] = "all: a.out b.out\n%.out: %.in FORCE ; $(if $(filter %.in,$?),cp $< $@)\nFORCE:";
         (project["sub/a.in"], project["sub/b.in"]) = ("a", "b");
-        Assert.Equal("nothing would run\n", (await project.ExpectAsync("(incr; incr) > /dev/null; incr --why")).Output);
+        Assert.Equal("nothing would run\n", (await project.ExpectAsync("(incr -j2; incr -j2; incr -j2) > /dev/null; incr --why")).Output);
 
         project["sub/a.in"] = "new";
         var named = (await project.ExpectAsync("rm linked; incr --why")).Output.Split('\n').Where(line => line.EndsWith(':'));

@@ -10,6 +10,7 @@ internal static unsafe partial class Libc
         ESRCH = 3,
         EINTR = 4,
         EAGAIN = 11,
+        EPIPE = 32,
         ENOMEM = 12,
         EACCES = 13,
         EBUSY = 16,
