@@ -82,9 +82,9 @@ public sealed class InnerBuildTests : IDisposable
     public async Task An_inner_incr_says_so_when_the_outer_one_is_killed()
     {
         project["Makefile"] = "all: ; @for each in sub; do $(MAKE) -s -C $$each 2> errors; done";
-        project["sub/Makefile"] = "all: ; @echo started > started; until test -e ../go; do sleep 0.02; done";
+        project["sub/Makefile"] = "all: ; @echo $$$$ > started; exec sleep 100";
         await project.ExpectAsync(
-            "incr > /dev/null 2>&1 & until test -s sub/started; do sleep 0.02; done; kill -9 $!; wait; touch go"
+            "incr > /dev/null 2>&1 & until test -s sub/started; do sleep 0.02; done; kill -9 $!; wait; kill $(cat sub/started); true"
         );
         await project.WaitForAsync("errors");
         Assert.StartsWith("incr: error: the outer incr, which was doing this build, has ended\n", project["errors"]);
