@@ -45,6 +45,8 @@ internal abstract class RequestHandler(Request request, ProcessContext context, 
         if (ServerVariables.Apply(request.Options, machine.Environment, start.Root) is { } environment)
             machine = machine.With(environment);
 
+        if (UserCache.Apply(request.Options, machine.Environment, start.Root) is { } withCache)
+            machine = machine.With(withCache);
         context = context with { Machine = machine };
         var locator = new MakefileProjectFinder(request, context, start);
         return locator.HasMakefile()
@@ -69,6 +71,7 @@ internal abstract class RequestHandler(Request request, ProcessContext context, 
         {
             ExtraVariable = sinks?.ExtraVariable,
             Secrets = secrets,
+            FindUserCache = () => UserCache.Find(machine, project),
         };
     }
 

@@ -1,4 +1,4 @@
-namespace Incr;
+namespace Incr.Engine;
 
 public static class Dictionaries
 {

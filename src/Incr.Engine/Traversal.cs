@@ -1,4 +1,4 @@
-namespace Incr;
+namespace Incr.Engine;
 
 /// <summary>Follows links without recursion, since a generated project's chains may be very long.</summary>
 public static class Traversal

@@ -7,7 +7,7 @@ namespace Incr.Makefile;
 public sealed class MakeDriver : IDisposable
 {
     /// <summary>Part of the root's key. Raise it whenever the same Makefile may come to mean other commands.</summary>
-    internal const string Version = "3";
+    internal const string Version = "4";
 
     private const int MostRestarts = 100;
 
@@ -63,11 +63,19 @@ public sealed class MakeDriver : IDisposable
         return Read(root, build, host);
     }
 
-    internal void Conclude()
+    /// <param name="adopted">How many targets this build and its inner ones have adopted.</param>
+    internal void Conclude(int adopted)
     {
         if (last is null)
             return;
         last.TargetFiles.RemoveIntermediates();
+        if (adopted > 0 && !flags.Given.Has(Flags.Silent))
+        {
+            console.Notice(
+                $"adopted {(adopted == 1 ? "1 target" : $"{adopted} targets")} that make had built, by a scan of the headers; 'incr -B' would verify the flags too"
+            );
+        }
+
         if (last.Times.HasSeenFuture)
             console.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
         if (!last.Makefile.Flags.Has(Flags.Database))

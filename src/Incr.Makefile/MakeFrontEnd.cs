@@ -18,6 +18,9 @@ public sealed class MakeFrontEnd : FrontEnd
     private readonly InnerBuilds innerBuilds;
     private readonly TaskDefinition root;
 
+    /// <summary>Null for an inner build, whose adoptions the outer one tells of.</summary>
+    private readonly Adoptions? adoptions;
+
     /// <summary>Carries the reducer's flag past a watch's round that stops early and leaves the old graph.</summary>
     private bool hasStoppedTakingOver;
 
@@ -28,6 +31,7 @@ public sealed class MakeFrontEnd : FrontEnd
         var (outputs, isRecording) = (workspace.RunOutputs, !driver.GoesByTimes);
         (this.driver, build, senses) = (driver, workspace.Build, workspace.Senses);
         (ledger, records) = (workspace.Ledger, workspace.Records);
+        adoptions = workspace.SharesOuterStore ? null : workspace.Project.Adoptions;
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
         if (driver.Explains)
@@ -155,7 +159,7 @@ public sealed class MakeFrontEnd : FrontEnd
         hasStoppedTakingOver =
             (hasStoppedTakingOver || reducer.HasStoppedTakingOver)
             && (build.IsStopping || reducer.Outcome is not Value);
-        driver.Conclude();
+        driver.Conclude(adopted: adoptions?.TakeCount() ?? 0);
     }
 
     public override void StartRound(LiveOverlay overlay) => probes.StartRound();

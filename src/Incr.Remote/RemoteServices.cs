@@ -15,12 +15,17 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         field ??= new(host, new SecretUses(host, workspace.Senses, workspace.Ledger, workspace.Records));
 
     public ISharedCache? CacheFor(KeyedAction keyed) =>
-        OpenCache() is { } cache && cache.MayHave(keyed.Key, keyed.Action) ? cache : null;
+        OpenCache() is { } cache && cache.MayHave(keyed) ? cache : null;
 
-    public void Offer(FinishedRun finished, CachedRun stored)
+    public void Offer(FinishedRun finished, CacheKey key, CachedRun stored)
     {
-        if (OpenCache() is { } cache && !UploadPolicy.UsesSecret(finished, stored))
-            cache.Offer(OutputCache.KeyFor(finished.Key, finished.Action), finished.Action, stored);
+        if (
+            OpenCache() is { } cache
+            && !UploadPolicy.UsesSecret(finished, workspace.Cache.Storage.Checkout.Show(stored))
+        )
+        {
+            cache.Offer(key.Value, finished.Action, stored);
+        }
     }
 
     public IRemotePlan? PlanFor(Job job)
@@ -62,7 +67,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
             return;
 
         build.Counts.Traffic = build.Counts.Traffic.Plus(moved);
-        workspace.Cache.Counter.Add(new() { Traffic = moved });
+        workspace.Cache.Storage.Count(new() { Traffic = moved });
         host.Report(new TrafficCounted(moved));
     }
 

@@ -116,7 +116,7 @@ public sealed class WatchLoop
         {
             build.Options = build.Options with { AlwaysMake = false };
             executor.Remote?.Finish();
-            workspace.Cache.Finish(maySweep: true);
+            workspace.Cache.Finish();
         }
 
         changes.EndRound();

@@ -27,6 +27,9 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
                 WorkingDirectory = folder,
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
+
+                // Each copy of a project gets a cache of its own, which goes with its records. The user's is never touched.
+                Environment = { ["INCR_CACHE_DIR"] = Path.GetFullPath(Path.Join(folder, ".incr")) },
             }
         )!;
 

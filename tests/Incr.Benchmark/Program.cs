@@ -40,7 +40,7 @@ var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua
 var cache = new Argument<string>("cache") { Description = "The URL of a shared cache that may be written to" };
 var tree = new Argument<DirectoryInfo>("folder") { Description = "An unbuilt tree, which is only copied" };
 var arguments = new Argument<string[]>("arguments") { Description = "For make and incr, after '--'" };
-var edited = new Option<string>("--edit") { Description = "The source to edit, relative to the tree", Required = true };
+var edited = new Option<string>("--edit") { Description = "The source or header to edit, relative to the tree", Required = true };
 var setup = new Option<string>("--setup") { Description = "A shell command that configures each copy" };
 var product = new Option<string>("--product") { Description = "A file that both tools must make alike" };
 var compiles = new Option<int>("--sources")
@@ -70,6 +70,11 @@ root.Add(
 root.Add(
     Does(new("tree", "Any tree that builds with make, beside make") { tree, arguments, edited, setup, product }, (bench, parsed) =>
         TreeRace.Run(bench, TreeOf(parsed))
+    )
+);
+root.Add(
+    Does(new("reuse", "An earlier branch and a fresh checkout of any tree beside ccache, and adopting it") { tree, arguments, edited, setup, product }, (bench, parsed) =>
+        ReuseRace.Run(bench, TreeOf(parsed))
     )
 );
 root.Add(
@@ -110,7 +115,7 @@ root.Add(
 root.Add(
     Does(new("order", "Lists the quick path's methods anew, with valgrind"), (bench, _) => MethodOrder.Run(bench))
 );
-root.Add(Does(new("soak", "1,000 kills at random moments, and 200 full disks") { small }, (bench, parsed) =>
+root.Add(Does(new("soak", "1,000 kills in two projects that share a cache, and 200 full disks") { small }, (bench, parsed) =>
     {
         const long LargestToFill = 64 << 20;
         var folder = parsed.GetRequiredValue(small);
@@ -125,8 +130,8 @@ root.Add(Does(new("soak", "1,000 kills at random moments, and 200 full disks") {
             );
         }
 
-        new Soak(bench, folder.FullName).Fill(200);
-        new Soak(bench, Path.Join(bench.Scratch, "soak")).Kill(1000);
+        new Soak(bench, folder.FullName, cache: Path.Join(folder.FullName, "cache")).Fill(200);
+        Parallel.For(1, 3, seed => new Soak(bench, Path.Join(bench.Scratch, $"soak{seed}"), Path.Join(bench.Scratch, "cache"), seed).Kill(500));
     }));
 return root.Parse(args).Invoke();
 

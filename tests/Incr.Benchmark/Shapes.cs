@@ -55,7 +55,7 @@ internal static partial class Shapes
             var summary = Summary.Match(Bench.Execute(root, bench.Incr, bench.Jobs)).Groups;
             var time = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
             var (run, restored) = (int.Parse($"0{summary["run"]}", null), int.Parse($"0{summary["restored"]}", null));
-            var stored = new DirectoryInfo(Path.Join(root, ".incr/cache"))
+            var stored = new DirectoryInfo(Path.Join(root, ".incr/results-1"))
                 .EnumerateFiles("*", SearchOption.AllDirectories)
                 .Sum(file => file.Length);
             Console.WriteLine(

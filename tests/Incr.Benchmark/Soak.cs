@@ -3,7 +3,8 @@ namespace Incr.Benchmark;
 /// <summary>
 /// Kills builds and fills their disk at random, and checks that no result is ever wrong and no file ever lost.
 /// </summary>
-internal sealed class Soak(Bench bench, string root)
+/// <param name="cache">The folder of the output cache, which another soak may be using at the same time.</param>
+internal sealed class Soak(Bench bench, string root, string cache, int seed = 1)
 {
     private const int Sources = 6;
 
@@ -22,7 +23,7 @@ internal sealed class Soak(Bench bench, string root)
           OBJECTS: $(patsubst src/%, out/%.o, $(glob src/?))
         """;
 
-    private readonly Random random = new(1);
+    private readonly Random random = new(seed);
     private readonly Dictionary<string, string> sources = [];
 
     /// <summary>What was typed into outputs, which must always be somewhere.</summary>
@@ -114,11 +115,12 @@ internal sealed class Soak(Bench bench, string root)
             $"-j{random.Next(1, 4)}",
             $"--checkpoint={random.GetItems(["task", "task", "20ms", "exit"], 1)[0]}",
             $"--cache-size={random.Next(4, 40)}K",
+            $"--cache-dir={cache}",
         ];
 
     private void Finish()
     {
-        Bench.Execute(root, bench.Incr);
+        Bench.Execute(root, bench.Incr, $"--cache-dir={cache}");
         Check();
         Require(Bench.Try(root, bench.Incr, "-q").Code == 0, "a build after a whole one has work to do");
         if (random.Next(8) > 0)

@@ -18,6 +18,8 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
     public BuildResult Build(IReadOnlyList<string> goals)
     {
         var isDryRun = build.Options.IsDryRun;
+        if (!isDryRun && !workspace.SharesOuterStore && build.Options.UsesCache)
+            workspace.Cache.Storage.TakeOverProjectCache();
         BringUpToDate([.. goals.Distinct()]);
         frontEnd.EndBuild();
         return Finish(isDryRun);
@@ -37,9 +39,11 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
         if (!isDryRun)
         {
             executor.Remote?.Finish();
-            workspace.Cache.Finish(maySweep: !workspace.SharesOuterStore);
             if (!workspace.SharesOuterStore)
+            {
+                workspace.Cache.Finish();
                 workspace.CompactLogs(isForced: false);
+            }
         }
 
         return new BuildResult(!build.HasFailed && !host.Interruption.IsRequested, build.Counts);

@@ -1,6 +1,14 @@
 namespace Incr.Actions.Building;
 
-public sealed record CacheStats(long Quota, CacheCounts Counts, int Results, long Size);
+/// <param name="Counts">Those of all projects.</param>
+public sealed record CacheStats(
+    string Folder,
+    long Quota,
+    CacheCounts Counts,
+    CacheCounts OfProject,
+    int Results,
+    long Size
+);
 
 /// <summary>
 /// The commands that inspect, trim, export and import the output cache. None changes what is up to date. Paths are as
@@ -11,16 +19,27 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
     private readonly BuildHost host = workspace.Host;
     private readonly OutputCache cache = workspace.Cache;
 
-    private CacheFolder Folder => cache.Folder;
+    private CacheFolder Folder => field ??= OpenFolder();
 
-    public CacheStats Stats() => Done(new CacheStats(ReadQuota(), cache.Counter.Total, CountResults(), Folder.Size));
+    public CacheStats Stats() =>
+        Done(
+            new CacheStats(
+                Folder.Files.Top,
+                ReadQuota(),
+                Folder.Counter.Total,
+                cache.Storage.ProjectCounter.Total,
+                CountResults(),
+                Folder.Size
+            )
+        );
 
     /// <summary>Brings the cache under its quota, and drops the records of outputs that are gone.</summary>
     /// <returns>How many results were removed.</returns>
     public int CollectGarbage()
     {
         var removed = Sweep(ReadQuota());
-        Folder.RemoveUnfinished(sparesRecent: false);
+        Folder.Files.Drafts.RemoveUnfinished(sparesRecent: false);
+        Drafts.OfProject(host.Disk).RemoveUnfinished(sparesRecent: false);
         workspace.CompactLogs(isForced: true);
         return Done(removed);
     }
@@ -30,22 +49,21 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
     public (int Whole, int Damaged) Verify()
     {
         var unreadable = Folder.Keys.Count(key => Folder.ReadRuns(key) is []);
-        foreach (var content in Folder.AllContents)
-            Folder.TryCopyContent(content, Stream.Null);
+        foreach (var content in Folder.Contents.All)
+            Folder.Contents.TryCopy(content, Stream.Null);
         var damaged = unreadable + Sweep(long.MaxValue);
         return Done((CountResults(), damaged));
     }
 
-    /// <returns>How many results were removed.</returns>
+    /// <summary>Removes the results of all projects.</summary>
+    /// <returns>How many there were.</returns>
     public int Clear()
     {
-        var (removed, counter) = (CountResults(), cache.Counter);
-        host.Disk.DeleteTree(Folder.Top);
-        var total = counter.Total;
-        var undone = new CacheCounts(Hits: -total.Hits, Misses: -total.Misses, SavedTicks: -total.SavedTicks);
-        counter.Add(undone with { Traffic = default(RemoteTraffic).Plus(total.Traffic, times: -1) });
-        counter.Measure(0, host.Disk.Clock.Now);
-        counter.Compact();
+        var (removed, own) = (CountResults(), cache.Storage.ProjectCounter);
+        host.Disk.DeleteTree(Folder.Files.Top);
+        if (own.Total.Hits + own.Total.Misses != 0 || own.Total.Traffic != default)
+            own.Add(own.Total.Undone());
+        own.Compact();
         return removed;
     }
 
@@ -78,27 +96,32 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
     }
 
     public (int Written, int LeftOut) Export(string file) =>
-        Done(new CacheArchive(host.Disk, Folder).Export(Paths.Join(startFolder, file)));
+        Done(new CacheArchive(host.Disk, Folder, cache.Storage).Export(Paths.Join(startFolder, file)));
 
     /// <summary>Imports cache archives. If any of them is damaged or unsafe, none is imported.</summary>
     /// <returns>How many results were taken, and how many the quota then evicted.</returns>
     public (int Taken, int Evicted) Import(IEnumerable<string> files)
     {
-        var (archive, quota) = (new CacheArchive(host.Disk, Folder), ReadQuota());
+        var (archive, quota) = (new CacheArchive(host.Disk, Folder, cache.Storage), ReadQuota());
         var paths = files.Select(file => Paths.Join(startFolder, file)).ToList();
         paths.ForEach(archive.Check);
 
-        // The first write creates the store's folder, with its format file and its .gitignore.
-        cache.Counter.Add(default);
-        cache.Counter.Save();
-        var taken = paths.Sum(path => archive.Import(path, cache.Counter.Total.Turnover));
+        var taken = paths.Sum(archive.Import);
         return Done((taken, Sweep(quota)));
     }
 
     private int CountResults() => Folder.Keys.Sum(key => Folder.ReadRuns(key).Count);
 
+    private CacheFolder OpenFolder()
+    {
+        cache.Storage.TakeOverProjectCache();
+        return cache.Folder;
+    }
+
     private int Sweep(long quota, Predicate<CachedRun>? isUnwanted = null) =>
-        new CacheSweeper(host.Disk, Folder, cache.Counter, sparesRecent: false).Sweep(quota, quota, isUnwanted);
+        Folder.Files.Exists
+            ? new CacheSweeper(host.Disk, Folder, sparesRecent: false).Sweep(quota, quota, isUnwanted)
+            : 0;
 
     private long ReadQuota() =>
         workspace.Build.Options.CacheSize is not null || frontEnd.ReadSettings()
@@ -107,8 +130,8 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
 
     private T Done<T>(T answer)
     {
-        cache.Counter.Compact();
-        cache.ReportFaults();
+        cache.Storage.Finish();
+        cache.Storage.ProjectCounter.Compact();
         return answer;
     }
 }

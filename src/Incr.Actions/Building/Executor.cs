@@ -25,6 +25,7 @@ public sealed class Executor
         Keys = new KeyBuilder(build, senses, ledger, Observing);
 
         var inputs = new InputCheck(build, senses, ledger, observed);
+        var cacheWriter = new CacheWriter(cache, senses.Disk);
         var progress = new ProgressReporter(build, remote);
         var checkpoints = new Checkpointer(build.Host, workspace.Reductions, build.Options.CheckpointPeriod);
         Scheduler = new Scheduler(
@@ -36,10 +37,21 @@ public sealed class Executor
             new JobPreparer(build, ledger, outputGuard, outputs, locks, cache, remote),
             Observing,
             progress,
-            new Worker(senses, workspace.Launcher, workspace.InnerBuilds, cache),
-            new JobFinisher(build, senses, ledger, outputs, inputs, observed, Observing, cache, progress, remote)
+            new Worker(senses, workspace.Launcher, workspace.InnerBuilds, cache, cacheWriter),
+            new JobFinisher(build, senses, ledger, outputs, inputs, observed, Observing, cacheWriter, progress, remote)
         );
 
+        Adopter = workspace.Codec.Tasks.Add(new Adopter(
+            build,
+            senses,
+            ledger,
+            workspace.Reductions,
+            observed,
+            outputGuard,
+            workspace.Launcher,
+            workspace.Workers,
+            workspace.Project.Adoptions
+        ));
         var dryRun = new DryRun(build, senses, ledger, sideFiles, cache, Checker);
         runTask = workspace.Codec.Tasks.Add(
             new RunTask(build, senses, records, Checker, Comparison, inputs, sharedFiles, dryRun, Scheduler, remote)
@@ -50,6 +62,8 @@ public sealed class Executor
     public KeyBuilder Keys { get; }
 
     public Checker Checker { get; }
+
+    public Adopter Adopter { get; }
 
     public RecordComparison Comparison { get; }
 

@@ -5,23 +5,25 @@ namespace Incr.Actions.Building;
 /// nothing is read or hashed twice. Reading and writing are safe on any thread; only the build that opened the store
 /// compacts it, at its end.
 /// </summary>
-public sealed class ProjectState(IDisk disk, IStore store)
+public sealed class ProjectState(BuildHost host)
 {
     private int hasLoadedDigests;
 
-    public IDisk Disk => disk;
+    public IDisk Disk => host.Disk;
 
-    public IStore Store => store;
+    public IStore Store => host.Store;
 
-    internal Ledger Ledger { get; } = new(store.Outputs, disk);
+    internal Ledger Ledger { get; } = new(host.Store.Outputs, host.Disk);
 
-    internal ReductionLog Reductions { get; } = new(store.Reductions, store.Keys);
+    internal ReductionLog Reductions { get; } = new(host.Store.Reductions, host.Store.Keys);
 
-    internal CacheCounter CacheCounter { get; } = new(store.CacheCounts, disk.Clock);
+    internal CacheStorage Cache => field ??= new(host, Ledger);
 
     internal PendingWrites PendingWrites { get; } = new();
 
-    public SharedReadings Readings { get; } = new(disk, store);
+    public SharedReadings Readings { get; } = new(host.Disk, host.Store);
+
+    public Adoptions Adoptions { get; } = new();
 
     /// <summary>
     /// Lets the records' stamps spare hashing, for an inner build that has no witness to give it any.

@@ -16,6 +16,9 @@ public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Du
 
     /// <summary>Null for a record in an older format.</summary>
     public Classification? Classification { get; init; }
+
+    /// <inheritdoc cref="LedgerEntry.CacheReport"/>
+    public CacheReport? CacheReport { get; init; }
 }
 
 /// <summary>Reads the records of past runs for queries and reports. It needs no rules, and stores nothing.</summary>
@@ -72,6 +75,7 @@ public sealed class RecordReader(BuildHost host, string startFolder)
             Observed = Files(observed),
             Tools = tools,
             Classification = entry.Classification,
+            CacheReport = entry.CacheReport,
         };
 
         string[] Files(IEnumerable<Fact> facts) => [.. facts.Where(IsFile).Select(Senses.Display).Where(listed.Add)];

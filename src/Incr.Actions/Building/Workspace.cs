@@ -10,7 +10,7 @@ public sealed class Workspace
     public Workspace(BuildHost host, BuildOptions options, ProjectState? outer = null)
     {
         var disk = (Host = host).Disk;
-        (Project, SharesOuterStore) = (outer ?? new(disk, host.Store), outer is not null);
+        (Project, SharesOuterStore) = (outer ?? new(host), outer is not null);
         var programs = new ProgramFinder(disk, host.Environment.GetValueOrDefault("PATH"));
         Locks = new OutputLocks(host);
         Launcher = new Launcher(host, programs, Locks);
@@ -31,7 +31,7 @@ public sealed class Workspace
         RunOutputs = new(Senses, Ledger, OutputGuard, SideFiles, Records, backups, PendingWrites, Diagnostics);
 
         var restoreCheck = new RestoreCheck(Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
-        Cache = new OutputCache(Build, Project.CacheCounter, Project.Readings, restoreCheck, OutputGuard);
+        Cache = new OutputCache(Build, Project.Cache, Project.Readings, restoreCheck, OutputGuard);
     }
 
     public BuildHost Host { get; }
@@ -94,7 +94,7 @@ public sealed class Workspace
         Reductions.Compact(Ledger.LatestKeys, isForced);
         Ledger.Compact(isForced);
         Project.Readings.Mentions.Save();
-        Cache.Counter.Compact();
+        Project.Cache.ProjectCounter.Compact();
     }
 
     /// <summary>
@@ -108,6 +108,6 @@ public sealed class Workspace
         Ledger.Reopen();
         Reductions.Log.Reopen();
         Reductions.Load();
-        Cache.Counter.Reopen();
+        Project.Cache.ProjectCounter.Reopen();
     }
 }

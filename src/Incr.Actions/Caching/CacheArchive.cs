@@ -1,11 +1,11 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// Exports the cache to one file, and imports it. The file has a header line and then parts, each with a head (kind,
-/// digest, size) and that many bytes. Contents come before the runs that need them. The last part has the digest of all
-/// the other heads, so a truncated file is noticed.
+/// Exports one project's results to a file, and imports such a file. The file has a header line and then parts, each
+/// with a head (kind, digest, size) and that many bytes. Contents come before the runs that need them. The last part
+/// has the digest of all the other heads, so a truncated file is noticed.
 /// </summary>
-public sealed class CacheArchive(IDisk disk, CacheFolder folder)
+public sealed class CacheArchive(IDisk disk, CacheFolder folder, CacheStorage storage)
 {
     private const string Title = "incr cache export ";
     private const int Format = 3;
@@ -49,31 +49,17 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
     public void Check(string path) =>
         Read(path, (from, size) => Copying.Copy(from, Stream.Null, most: size), (_, _) => { });
 
-    /// <summary>
-    /// Adds an export's runs to the cache. Of two that answer the same look-up, the newer stays. Call
-    /// <see cref="Check"/> first.
-    /// </summary>
+    /// <summary>Adds an export's runs to the cache. Call <see cref="Check"/> first.</summary>
     /// <returns>How many runs were taken.</returns>
-    public int Import(string path, long turnover)
+    public int Import(string path)
     {
         var taken = 0;
-        Read(path, (from, size) => folder.PutContent(to => Copying.Copy(from, to, most: size)), TakeRuns);
+        Read(
+            path,
+            (from, size) => folder.Contents.Put(to => Copying.Copy(from, to, most: size), compresses: true),
+            (key, runs) => taken += folder.AddRuns(key, runs, storage.Project)
+        );
         return taken;
-
-        void TakeRuns(Digest key, List<CachedRun> arriving)
-        {
-            var runs = folder.ReadRuns(key);
-            foreach (var run in arriving)
-            {
-                if (runs.Exists(other => other.AnswersSameLookup(run) && other.MadeAt >= run.MadeAt))
-                    continue;
-                runs.RemoveAll(run.AnswersSameLookup);
-                runs.Add(run.AsImported(turnover));
-                taken++;
-            }
-
-            folder.WriteRuns(key, runs);
-        }
     }
 
     private static byte[] HeaderOf(int format) => ByteText.Encode($"{Title}{format}\n");
@@ -97,7 +83,11 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         to.Write(Header);
         foreach (var key in folder.Keys)
         {
-            var canTravel = folder.ReadRuns(key).ToLookup(run => run.FindEscape() is null);
+            var canTravel = folder
+                .ReadRuns(key)
+                .Where(run => run.Projects.Contains(storage.Project))
+                .Select(run => run.ForOthers)
+                .ToLookup(run => run.FindEscape() is null);
             var runs = canTravel[true].Where(run => run.Files.All(Send)).ToList();
             (written, leftOut) = (written + runs.Count, leftOut + canTravel[false].Count());
             if (runs is [])
@@ -115,10 +105,10 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         {
             if (sent.TryGetValue(file.Content, out var isGood))
                 return isGood;
-            if (!folder.TryCopyContent(file.Content, Stream.Null))
+            if (!folder.Contents.TryCopy(file.Content, Stream.Null))
                 return sent[file.Content] = false;
             WriteHead(PartKind.Content, file.Content, file.Size);
-            if (!folder.TryCopyContent(file.Content, to))
+            if (!folder.Contents.TryCopy(file.Content, to))
                 throw new IOException("the cache changed meanwhile");
             return sent[file.Content] = true;
         }

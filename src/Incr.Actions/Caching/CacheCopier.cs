@@ -4,8 +4,17 @@ namespace Incr.Actions.Caching;
 /// Copies outputs into the cache and restores them. <see cref="TryPlace"/> is the only code outside <c>Outputs/</c>
 /// that replaces or deletes an output. No hard link is used, or an edit would reach the cache. Safe on any thread.
 /// </summary>
-public sealed class CacheCopier(IDisk disk, CacheFolder folder)
+public sealed class CacheCopier(IDisk disk, CacheStorage storage)
 {
+    /// <summary>A smaller file saves too few blocks by being compressed.</summary>
+    private const long LeastToCompress = 8 << 10;
+
+    /// <summary>Compressing may take a tenth of the command's time, at about 250 MB a second.</summary>
+    private const double CompressedPerSecondOfCommand = 25e6;
+
+    private readonly Drafts drafts = Drafts.OfProject(disk);
+
+    private CacheContents Contents => storage.Folder.Contents;
     /// <param name="run">A file with an mtime from before its start had that set by the command.</param>
     /// <returns>
     /// An item for everything at or within the paths, with no content yet. Null if a copy would differ from the
@@ -28,7 +37,13 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
             var time = run.TimesGiven.GetValueOrDefault(path, status.Modified);
             var hasTimeOfRun = Timestamps.MayFollow(time, run.StartedAt) && time <= disk.Clock.Now;
             var modified = hasTimeOfRun ? (long?)null : Math.Max(time, 0);
-            items.Add(new CachedItem(path, status.Kind, status.Mode, size, Link: link) { Modified = modified });
+            items.Add(
+                new CachedItem(path, status.Kind, status.Mode, size, Link: link)
+                {
+                    Modified = modified,
+                    IsClobbered = run.Observation?.Clobbered.Contains(path) == true,
+                }
+            );
             foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
                 pending.Enqueue(Paths.Join(path, entry.Name));
         }
@@ -48,31 +63,44 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
         );
 
     /// <summary>Stores the files' contents, and puts their digests in the list.</summary>
+    /// <param name="isMovable">Whether depfiles are to be stored as templates.</param>
     /// <returns>Whether any file or link holds any of the sought texts.</returns>
-    public bool Store(List<CachedItem> items, byte[][] sought)
+    public bool Store(List<CachedItem> items, byte[][] sought, bool isMovable, TimeSpan duration)
     {
         var isFound = false;
-        for (var i = 0; i < items.Count; i++)
+        var mayCompress = items.Sum(item => item.Size) <= duration.TotalSeconds * CompressedPerSecondOfCommand;
+        foreach (var (index, item) in items.Index().ToList())
         {
-            var link = ByteText.Encode(items[i].Link);
-            isFound |= Array.Exists(sought, text => link.AsSpan().IndexOf(text) >= 0);
-            if (items[i].Kind != FileKind.File)
+            isFound |= Array.Exists(sought, text => ByteText.Encode(item.Link).AsSpan().IndexOf(text) >= 0);
+            if (item.Kind != FileKind.File)
                 continue;
-            using var from = disk.OpenRead(items[i].Path);
-            var copied = folder.PutContent(to => Copying.Copy(from, to, sought));
-            items[i] = items[i] with { Content = copied.Digest, Size = copied.Size };
+
+            var compresses = mayCompress && item.Size >= LeastToCompress;
+            using var template = isMovable && FileTypes.IsDepfile(item.Path) ? TemplateOf(item.Path) : null;
+            var copied = template is null
+                ? Contents.PutFile(item.Path, sought, compresses)
+                : Contents.Put(to => Copying.Copy(template, to, sought), compresses);
+            items[index] = item with { Content = copied.Digest, Size = copied.Size, IsTemplate = template is not null };
             isFound |= copied.HasSought;
         }
 
         return isFound;
     }
 
-    /// <summary>Builds each output in <c>cache/incoming</c>, and renames them into place once all are whole.</summary>
+    /// <summary>Puts cached files in place, as <see cref="TryPlace"/> does.</summary>
+    public bool TryRestore(CachedItem[] items, Func<bool> isRight) =>
+        TryPlace(
+            items,
+            (item, path) => item.IsTemplate ? TryFillIn(item.Content, path) : Contents.TryCreate(item.Content, path),
+            isRight
+        );
+
+    /// <summary>Builds each output in <c>.incr/incoming</c>, and renames them into place once all are whole.</summary>
     /// <param name="items">A folder comes before what it holds.</param>
-    /// <param name="tryFill">Writes a file's content.</param>
+    /// <param name="tryCreate">Creates a file with an item's content at a path.</param>
     /// <param name="isRight">Checks the outputs once all are in place.</param>
     /// <returns>False if anything went wrong. The outputs placed so far are then deleted again.</returns>
-    public bool TryPlace(IEnumerable<CachedItem> items, Func<CachedItem, Stream, bool> tryFill, Func<bool> isRight)
+    public bool TryPlace(IEnumerable<CachedItem> items, Func<CachedItem, string, bool> tryCreate, Func<bool> isRight)
     {
         var (places, tops, moved) = (new Dictionary<string, string>(), new List<string>(), new List<string>());
         try
@@ -80,10 +108,10 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
             foreach (var item in items)
             {
                 var isInner = places.TryGetValue(Paths.FolderOf(item.Path), out var parent);
-                places[item.Path] = isInner ? Paths.Join(parent!, Paths.NameOf(item.Path)) : folder.NewIncoming();
+                places[item.Path] = isInner ? Paths.Join(parent!, Paths.NameOf(item.Path)) : drafts.NewPath();
                 if (!isInner)
                     tops.Add(item.Path);
-                if (!TryMake(item, places[item.Path], tryFill))
+                if (!TryMake(item, places[item.Path], tryCreate))
                     return Undo();
             }
 
@@ -114,7 +142,22 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
     private static bool IsPlain(in FileStatus file) =>
         file.Links == 1 && (file.Mode & ~Modes.AnyoneMayAll) == 0 && (file.Mode & Modes.OwnerMayRead) != 0;
 
-    private bool TryMake(CachedItem item, string path, Func<CachedItem, Stream, bool> tryFill)
+    private MemoryStream? TemplateOf(string depfile) =>
+        disk.ReadAll(depfile, Depfile.Limit) is { } bytes
+            ? new(ByteText.Encode(storage.Checkout.Hide(ByteText.Decode(bytes))))
+            : null;
+
+    private bool TryFillIn(Digest template, string path)
+    {
+        using var text = new MemoryStream();
+        if (!Contents.TryCopy(template, text))
+            return false;
+        using var to = disk.Create(path, Modes.Private);
+        to.Write(ByteText.Encode(storage.Checkout.Show(ByteText.Decode(text.ToArray()))));
+        return true;
+    }
+
+    private bool TryMake(CachedItem item, string path, Func<CachedItem, string, bool> tryCreate)
     {
         switch (item.Kind)
         {
@@ -126,12 +169,8 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
                 disk.SetMode(path, item.Mode | Modes.OwnerMayAll);
                 return true;
             default:
-                using (var to = disk.Create(path, Modes.Private))
-                {
-                    if (!tryFill(item, to))
-                        return false;
-                }
-
+                if (!tryCreate(item, path))
+                    return false;
                 disk.SetMode(path, item.Mode);
                 return true;
         }

@@ -11,7 +11,7 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     private const long WorkRemembered = 8L << 30;
 
     private readonly Lock gate = new();
-    private readonly ByteWriter unsaved = new();
+    private readonly List<LogEntry> unsaved = [];
     private CacheCounts? total;
 
     /// <summary>The total includes what other builds added before this moment.</summary>
@@ -22,6 +22,7 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     {
         Measurement = 1,
         Traffic = 2,
+        MissKinds = 4,
     }
 
     public bool HasChanged { get; private set; }
@@ -43,7 +44,10 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         lock (gate)
         {
             (total, HasChanged) = (Total + more, true);
-            Encode(unsaved, new LogEntry(clock.Now, IsMeasurement: false, more));
+            if (unsaved is [.., { IsMeasurement: false, Counts: var last }])
+                unsaved[^1] = new LogEntry(clock.Now, IsMeasurement: false, last + more);
+            else
+                unsaved.Add(new LogEntry(clock.Now, IsMeasurement: false, more));
         }
     }
 
@@ -52,7 +56,7 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         lock (gate)
         {
             (total, knownAt, HasChanged, IsMeasured) = (Total with { Size = size }, startedAt, true, true);
-            Encode(unsaved, new LogEntry(startedAt, IsMeasurement: true, new() { Size = size }));
+            unsaved.Add(new LogEntry(startedAt, IsMeasurement: true, new() { Size = size }));
         }
     }
 
@@ -60,13 +64,16 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     {
         lock (gate)
         {
-            if (unsaved.Length > 0)
-                log.Append(unsaved.Written);
+            if (unsaved is [])
+                return;
+            var entries = new ByteWriter();
+            unsaved.ForEach(entry => Encode(entries, entry));
             unsaved.Clear();
+            log.Append(entries.Written);
         }
     }
 
-    /// <summary>Has the log read again from its start. Call it after the store has been committed.</summary>
+    /// <summary>Has the log read again from its start. A store must have been committed first.</summary>
     public void Reopen() => (total, HasChanged, IsMeasured) = (null, false, false);
 
     /// <summary>Saves the counts, and rewrites an overgrown log as one entry. Call it last.</summary>
@@ -85,11 +92,16 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     {
         writer.WriteNumber(entry.At);
         var hasTraffic = entry.Counts.Traffic != default;
-        var flags = (entry.IsMeasurement ? EntryFlags.Measurement : 0) | (hasTraffic ? EntryFlags.Traffic : 0);
+        var flags =
+            (entry.IsMeasurement ? EntryFlags.Measurement : 0)
+            | (hasTraffic ? EntryFlags.Traffic : 0)
+            | (entry.Counts.MissesByKind is null ? 0 : EntryFlags.MissKinds);
         writer.WriteByte((byte)flags);
         Array.ForEach(entry.Counts.ToArray(), writer.WriteNumber);
         if (hasTraffic)
             entry.Counts.Traffic.Write(writer);
+        if (entry.Counts.MissesByKind is { } misses)
+            Array.ForEach([misses.Length, .. misses], writer.WriteNumber);
     }
 
     private static LogEntry Decode(ByteReader reader)
@@ -97,7 +109,18 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         var (at, flags) = (reader.ReadNumber(), (EntryFlags)reader.ReadByte());
         var counts = CacheCounts.From(Array.ConvertAll(default(CacheCounts).ToArray(), _ => reader.ReadNumber()));
         var traffic = flags.HasFlag(EntryFlags.Traffic) ? RemoteTraffic.Read(reader) : default;
-        return new LogEntry(at, flags.HasFlag(EntryFlags.Measurement), counts with { Traffic = traffic });
+        long[]? misses = flags.HasFlag(EntryFlags.MissKinds)
+            ? [.. Enumerable.Range(0, reader.ReadCount()).Select(_ => reader.ReadNumber())]
+            : null;
+        return new LogEntry(
+            at,
+            flags.HasFlag(EntryFlags.Measurement),
+            counts with
+            {
+                Traffic = traffic,
+                MissesByKind = misses,
+            }
+        );
     }
 
     private CacheCounts Read()

@@ -22,6 +22,11 @@ public readonly record struct CacheCounts(
 
     public RemoteTraffic Traffic { get; init; }
 
+    /// <summary>
+    /// The misses, indexed by <see cref="MissKind"/>. Those that an older format counted are in none.
+    /// </summary>
+    public long[]? MissesByKind { get; init; }
+
     public double BytesPerSecond =>
         (double)(CopyWork + AssumedWork) / (CopyTicks + AssumedTicks) * TimeSpan.TicksPerSecond;
 
@@ -29,14 +34,34 @@ public readonly record struct CacheCounts(
         From([.. left.ToArray().Zip(right.ToArray(), (a, b) => a + b)]) with
         {
             Traffic = left.Traffic.Plus(right.Traffic),
+            MissesByKind =
+                left.MissesByKind is null ? right.MissesByKind
+                : right.MissesByKind is null ? left.MissesByKind
+                : [.. Enum.GetValues<MissKind>().Select(kind => left.MissesOf(kind) + right.MissesOf(kind))],
         };
 
     public static long WorkOf(IEnumerable<CachedItem> items) =>
         (long)items.Sum(item => (double)item.Size + BytesForAFile);
 
+    public static CacheCounts OfCopying(IEnumerable<CachedItem> items, TimeSpan taken) =>
+        new(CopyTicks: taken.Ticks, CopyWork: WorkOf(items));
+
+    public static CacheCounts OfMiss(MissKind kind) =>
+        new(Misses: 1) { MissesByKind = [.. Enum.GetValues<MissKind>().Select(each => each == kind ? 1L : 0)] };
+
     public static CacheCounts From(long[] sums) => new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6]);
 
     public long[] ToArray() => [Size, Turnover, Hits, Misses, SavedTicks, CopyWork, CopyTicks];
+
+    public long MissesOf(MissKind kind) => MissesByKind?.ElementAtOrDefault((int)kind) ?? 0;
+
+    /// <summary>The counts that, when added to these, leave only the cache's size, clock and speed.</summary>
+    public CacheCounts Undone() =>
+        new(Hits: -Hits, Misses: -Misses, SavedTicks: -SavedTicks)
+        {
+            Traffic = default(RemoteTraffic).Plus(Traffic, times: -1),
+            MissesByKind = MissesByKind?.Select(count => -count).ToArray(),
+        };
 
     public TimeSpan TimeToCopy(IEnumerable<CachedItem> items) =>
         TimeSpan.FromSeconds(Math.Min(WorkOf(items) / BytesPerSecond, int.MaxValue));

@@ -1,48 +1,43 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// The cache on disk: each file's content under its digest, and each key's runs under the key. Every file is written
-/// under a temporary name and checked when read, so no lock is needed, and a crash or a race costs at most a miss. Safe
-/// on any thread.
+/// One cache on disk: each key's runs under the key, and the contents of their files. Safe on any thread.
 /// </summary>
-public sealed class CacheFolder(IDisk disk)
+public sealed class CacheFolder
 {
-    /// <summary>A file that is unfinished or belongs to no run counts as abandoned once it is this old.</summary>
-    private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
+    private readonly IDisk disk;
 
-    private long growth;
+    /// <param name="top">A folder that holds nothing else.</param>
+    public CacheFolder(IDisk disk, string top)
+    {
+        (this.disk, Files) = (disk, new(disk, top));
+        (Contents, Counter) = (new(disk, Files), new(new CountsFile(disk, Files), disk.Clock));
+    }
 
-    public string Top { get; } = $"{disk.StoreFolder}/cache";
+    public CacheFiles Files { get; }
 
-    /// <summary>Whether anything that was read has turned out to be damaged.</summary>
-    public bool HasDamage { get; private set; }
+    public CacheContents Contents { get; }
 
-    public bool Exists => disk.Stat(Top, followLink: true).Kind == FileKind.Folder;
+    /// <summary>The counts of all the projects that use the cache.</summary>
+    public CacheCounter Counter { get; }
 
-    /// <summary>The size of all the cache's files, finished or not.</summary>
+    /// <summary>The size of all results, finished or not.</summary>
     public long Size =>
-        Exists ? new TreeListing(disk, Top + "/", followLinks: false, []).Files.Sum(file => file.Status.Size) : 0;
+        ((string[])[Runs, $"{Files.Top}/contents", Files.Drafts.Folder]).Sum(folder =>
+            disk.List(folder).Sum(entry => Files.SizeOf($"{folder}/{entry.Name}"))
+        );
 
-    public IEnumerable<Digest> Keys => DigestsIn(Runs);
+    public IEnumerable<Digest> Keys => disk.List(Runs).Select(entry => Digest.Parse(entry.Name)).OfType<Digest>();
 
-    public IEnumerable<Digest> AllContents => DigestsIn(Contents);
+    private string Runs => $"{Files.Top}/runs";
 
-    private string Contents { get; } = $"{disk.StoreFolder}/cache/contents";
+    /// <summary>For each <see cref="CacheKey.Target"/>, a link to the runs of its latest key.</summary>
+    private string Latest => $"{Files.Top}/latest";
 
-    private string Runs { get; } = $"{disk.StoreFolder}/cache/runs";
-
-    private string Incoming { get; } = IncomingOf(disk);
-
-    public static string IncomingOf(IDisk disk) => $"{disk.StoreFolder}/cache/incoming";
-
-    /// <summary>The bytes added, less those removed, since the last call.</summary>
-    public long TakeGrowth() => Interlocked.Exchange(ref growth, 0);
-
-    public bool IsRecent(Digest content) => IsRecent($"{Contents}/{content}");
-
-    /// <returns>Null if the cache lacks the content.</returns>
-    public long? SizeOfContent(Digest content) =>
-        disk.Stat($"{Contents}/{content}", followLink: false) is { Kind: FileKind.File, Size: var size } ? size : null;
+    /// <summary>
+    /// Where a project keeps its results if its user has no cache, and where the first release kept them.
+    /// </summary>
+    public static string InProject(IDisk disk) => $"{disk.StoreFolder}/cache";
 
     /// <returns>The key's runs, newest first; none if their file is damaged.</returns>
     public List<CachedRun> ReadRuns(Digest key)
@@ -50,11 +45,11 @@ public sealed class CacheFolder(IDisk disk)
         var path = $"{Runs}/{key}";
         try
         {
-            if (disk.Stat(path, followLink: false).Kind == FileKind.Absent)
+            if (!disk.Has(path))
                 return [];
             if (disk.ReadAll(path, RunCodec.Limit) is { } bytes && RunCodec.Decode(key, bytes) is { } runs)
                 return runs;
-            HasDamage = true;
+            Files.HasDamage = true;
         }
         catch (IOException)
         {
@@ -72,96 +67,60 @@ public sealed class CacheFolder(IDisk disk)
             .OrderByDescending(run => run.MadeAt)
             .ToList();
         if (kept is [])
+            Files.Remove($"{Runs}/{key}");
+        else
+            Files.Write($"{Runs}/{key}", RunCodec.Encode(key, kept));
+    }
+
+    /// <summary>Adds runs from another cache. Of two that answer the same look-up, the newer stays.</summary>
+    /// <returns>How many were taken.</returns>
+    public int AddRuns(Digest key, IEnumerable<CachedRun> arriving, Digest project)
+    {
+        var (runs, taken) = (ReadRuns(key), 0);
+        foreach (var run in arriving)
         {
-            Remove($"{Runs}/{key}");
-            return;
+            if (
+                runs.FindIndex(other => other.AnswersSameLookup(run) && other.MadeAt >= run.MadeAt)
+                is >= 0
+                    and var newer
+            )
+            {
+                runs[newer] = runs[newer].UsedBy(project);
+                continue;
+            }
+
+            runs.RemoveAll(run.AnswersSameLookup);
+            runs.Add(run.AsImported(Counter.Total.Turnover, project));
+            taken++;
         }
 
-        Put(stream =>
+        WriteRuns(key, runs);
+        return taken;
+    }
+
+    /// <returns>The newest run that was stored for a target, under any key; null if there is none.</returns>
+    public CachedRun? LatestFor(Digest target) =>
+        KeyAt($"{Latest}/{target}") is { } key ? ReadRuns(key).FirstOrDefault() : null;
+
+    public void NoteLatest(Digest target, Digest key)
+    {
+        if (KeyAt($"{Latest}/{target}") == key)
+            return;
+        Files.Put(draft =>
         {
-            stream.Write(RunCodec.Encode(key, kept).Span);
-            return $"{Runs}/{key}";
+            disk.CreateLink(draft, $"../runs/{key}");
+            return $"{Latest}/{target}";
         });
     }
 
-    public Copied PutContent(Func<Stream, Copied> copy)
+    public void RemoveBrokenLinks()
     {
-        Copied copied = default;
-        Put(stream => $"{Contents}/{(copied = copy(stream)).Digest}");
-        return copied;
-    }
-
-    /// <returns>False if the content is gone or damaged, in which case what was written is worthless.</returns>
-    public bool TryCopyContent(Digest content, Stream to)
-    {
-        if (SizeOfContent(content) is null)
-            return false;
-        using (var from = OpenContent(content))
+        foreach (var path in disk.List(Latest).Select(entry => $"{Latest}/{entry.Name}"))
         {
-            if (Copying.Copy(from, to).Digest == content)
-                return true;
-        }
-
-        HasDamage = true;
-        RemoveContent(content);
-        return false;
-    }
-
-    /// <summary>Opens a content without checking its digest.</summary>
-    public Stream OpenContent(Digest content) => disk.OpenRead($"{Contents}/{content}");
-
-    public void RemoveContent(Digest content) => Remove($"{Contents}/{content}");
-
-    /// <summary>A name that nothing else has, on the cache's file system.</summary>
-    public string NewIncoming()
-    {
-        disk.CreateFolders(Incoming);
-        return $"{Incoming}/{Digest.Unique()}";
-    }
-
-    public void RemoveUnfinished(bool sparesRecent)
-    {
-        foreach (var path in disk.List(Incoming).Select(entry => $"{Incoming}/{entry.Name}"))
-        {
-            if (!(sparesRecent && IsRecent(path)))
-                disk.DeleteTree(path);
+            if (disk.Stat(path, followLink: true).Kind == FileKind.Absent)
+                disk.Delete(path);
         }
     }
 
-    private IEnumerable<Digest> DigestsIn(string folder) =>
-        disk.List(folder).Select(entry => Digest.Parse(entry.Name)).OfType<Digest>();
-
-    private bool IsRecent(string path) => disk.Clock.Since(disk.Stat(path, followLink: false).Changed) < Abandoned;
-
-    private long SizeOf(string path) => disk.Stat(path, followLink: false).Size;
-
-    private void Remove(string path)
-    {
-        Interlocked.Add(ref growth, -SizeOf(path));
-        disk.DeleteTree(path);
-    }
-
-    /// <summary>Writes a file that only its owner can read, since an output may be a key or be private.</summary>
-    /// <param name="write">Writes the bytes, and returns the path that they belong at.</param>
-    private void Put(Func<Stream, string> write)
-    {
-        var incoming = NewIncoming();
-        try
-        {
-            string path;
-            using (var stream = disk.Create(incoming, Modes.Private))
-                path = write(stream);
-
-            // Renaming over a file makes ext4 write the new one out first. A miss meanwhile does no harm.
-            Remove(path);
-            disk.CreateFolders(Paths.FolderOf(path));
-            Interlocked.Add(ref growth, SizeOf(incoming));
-            disk.Move(incoming, path);
-        }
-        catch
-        {
-            disk.Delete(incoming);
-            throw;
-        }
-    }
+    private Digest? KeyAt(string link) => disk.ReadLink(link) is { } text ? Digest.Parse(Paths.NameOf(text)) : null;
 }

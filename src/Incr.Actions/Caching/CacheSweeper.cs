@@ -17,14 +17,16 @@ public static class Eviction
 /// <param name="sparesRecent">
 /// Whether to leave a new content that no run refers to, since another build may be about to store that run.
 /// </param>
-internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
+internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, bool sparesRecent)
 {
+    private readonly CacheCounter counter = folder.Counter;
+    private readonly CacheContents contents = folder.Contents;
     /// <summary>Evicts results if the cache is over its quota, or takes more of the disk than it leaves free.</summary>
     public void KeepWithin(long quota)
     {
-        folder.RemoveUnfinished(sparesRecent);
+        folder.Files.Drafts.RemoveUnfinished(sparesRecent);
         var size = counter.Total.Size;
-        var room = Math.Min(quota, (disk.FreeSpace / 2) + (size / 2));
+        var room = Math.Min(quota, (disk.FreeSpaceIn(folder.Files.Top) / 2) + (size / 2));
 
         // Some room is left, so that the next build need not read the whole cache again.
         if (size > room || !counter.IsMeasured)
@@ -38,7 +40,7 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
     public int Sweep(long quota, long keeping, Predicate<CachedRun>? isUnwanted = null)
     {
         var (counts, startedAt) = (counter.Total, disk.Clock.Now);
-        var sizes = folder.AllContents.ToDictionary(content => content, content => folder.SizeOfContent(content) ?? 0);
+        var sizes = contents.All.ToDictionary(content => content, content => contents.StoredSizeOf(content) ?? 0);
         var held = folder.Keys.ToDictionary(key => key, key => folder.ReadRuns(key).ConvertAll(run => Weigh(key, run)));
         var all = held.Values.SelectMany(runs => runs).ToList();
         var whole = all.FindAll(run => !run.IsUnwanted && run.Contents.All(sizes.ContainsKey));
@@ -65,13 +67,14 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
         var known = all.SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
         {
-            if (sparesRecent && !known.Contains(content) && folder.IsRecent(content))
+            if (sparesRecent && !known.Contains(content) && contents.IsRecent(content))
                 size += sizes[content];
             else
-                folder.RemoveContent(content);
+                contents.Remove(content);
         }
 
-        folder.TakeGrowth();
+        folder.RemoveBrokenLinks();
+        folder.Files.TakeGrowth();
         counter.Measure(size, startedAt);
         return all.Count - kept.Count;
 

@@ -17,6 +17,14 @@ public sealed record CachedItem(
     /// <summary>An mtime that the command set, as with <c>touch -d</c>; null if it set none.</summary>
     public long? Modified { get; init; }
 
+    /// <summary>Whether the command writes it whatever is there, so that a restore may do the same.</summary>
+    public bool IsClobbered { get; init; }
+
+    /// <summary>
+    /// Whether it is a depfile that is stored with placeholders for the <see cref="Checkout"/>'s folders.
+    /// </summary>
+    public bool IsTemplate { get; init; }
+
     public bool IsCompiled => (Mode & Modes.OwnerMayRun) != 0 || FileTypes.IsObjectOrArchive(Path);
 }
 
@@ -29,6 +37,7 @@ public readonly record struct PathDigest(string Path, Digest Digest)
 /// <summary>One cached run of a command: what it read, and what it left. A key may have several.</summary>
 public sealed record CachedRun
 {
+    private const int MostProjects = 16;
     /// <summary>Null for a run that was cached in an older format.</summary>
     public Classification? Classification { get; init; }
 
@@ -51,7 +60,7 @@ public sealed record CachedRun
     public required PathDigest[] Inputs { get; init; }
 
     /// <summary>The other inputs that the command was seen to use.</summary>
-    public CachedObservation[] Observed { get; init; } = [];
+    public CachedObservations Observed { get; init; } = new([]);
 
     /// <summary>One for each path in <see cref="BuildAction.Written"/>, and then for each side file.</summary>
     public required PathDigest[] Outputs { get; init; }
@@ -73,6 +82,29 @@ public sealed record CachedRun
     /// <summary>How often the run was restored. Restores with nothing stored between them count as one.</summary>
     public int Restores { get; init; }
 
+    /// <summary>
+    /// Whether its paths and its messages are stored with placeholders for the <see cref="Checkout"/>'s folders.
+    /// </summary>
+    public bool IsMovable { get; init; }
+
+    /// <summary>
+    /// Whether it is a compile whose every read was seen, so that a prerequisite which it left alone does not count.
+    /// </summary>
+    public bool HasAllReads { get; init; }
+
+    /// <summary>
+    /// The projects that have stored or restored it, the latest first. An export takes only its own project's runs.
+    /// </summary>
+    public Digest[] Projects { get; init; } = [];
+
+    /// <summary>What went into its key and its environment, to name the difference when it does not fit.</summary>
+    public Ingredient[] Ingredients { get; init; } = [];
+
+    /// <summary>
+    /// The run without what must stay on this machine: the ingredients tell of the values of variables.
+    /// </summary>
+    public CachedRun ForOthers => this with { Projects = [], Ingredients = [], UsedAt = 0 };
+
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
 
     public IEnumerable<PathDigest> SideFilesOf(BuildAction action) => Outputs.Skip(action.Written.Count);
@@ -90,7 +122,7 @@ public sealed record CachedRun
         : null;
 
     /// <summary>The run as taken from another cache: unused, and with no set-user or set-group bit on a file.</summary>
-    public CachedRun AsImported(long turnover) =>
+    public CachedRun AsImported(long turnover, Digest project) =>
         this with
         {
             Items = Array.ConvertAll(Items, item =>
@@ -98,6 +130,13 @@ public sealed record CachedRun
             ),
             UsedAt = turnover,
             Restores = 0,
+            Projects = [project],
+        };
+
+    public CachedRun UsedBy(Digest project) =>
+        this with
+        {
+            Projects = [.. Projects.Prepend(project).Distinct().Take(MostProjects)],
         };
 
     /// <summary>Whether both runs would answer the same look-up, so that only one is worth keeping.</summary>
@@ -107,8 +146,8 @@ public sealed record CachedRun
         && (Umask == other.Umask || FollowsUmask)
         && HasInputs(other.Inputs, other.Observed);
 
-    public bool HasInputs(PathDigest[] listed, CachedObservation[] observed) =>
-        Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
+    public bool HasInputs(PathDigest[] listed, CachedObservations observed) =>
+        Inputs.SequenceEqual(listed) && Observed.Digest == observed.Digest;
 
     /// <returns>The first path that would be restored outside its output, or links out of the project.</returns>
     public string? FindEscape()

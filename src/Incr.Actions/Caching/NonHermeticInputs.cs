@@ -4,7 +4,7 @@ namespace Incr.Actions.Caching;
 /// The inputs that are in no key but may show in a command's outputs: the environment, the time and the project's path.
 /// Safe on any thread.
 /// </summary>
-public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
+public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared, Checkout checkout)
 {
     private const string FixedTime = "SOURCE_DATE_EPOCH";
 
@@ -18,15 +18,25 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
     ];
 
     /// <summary>Nearly all commands share one environment, and hashing it takes a fifth of a restore.</summary>
-    private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
+    private readonly ConcurrentDictionary<Digest, CountedVariables[]> environments = [];
 
     /// <summary>
     /// The project's real path, and any path through a link by which it was entered. Compilers record the latter.
     /// </summary>
-    public byte[][] RootSpellings => field ??= Array.ConvertAll(SpellingsOfRoot(host), text => ByteText.Encode(text));
+    private byte[][] RootSpellings => field ??= Array.ConvertAll(SpellingsOfRoot(host), text => ByteText.Encode(text));
 
-    public Digest Root =>
-        RootSpellings.Skip(1).Aggregate(Digest.Of(RootSpellings[0]), (all, more) => all.With(Digest.Of(more)));
+    /// <summary>The paths that bind an output to this checkout if it holds one.</summary>
+    /// <param name="isMovable">
+    /// Whether the key has a placeholder for the sources' folder, which then counts too.
+    /// </param>
+    public byte[][] PathsOfCheckout(bool isMovable) =>
+        isMovable && checkout.Sources is { } sources ? [.. RootSpellings, ByteText.Encode(sources)] : RootSpellings;
+
+    /// <summary>The value for <see cref="CachedRun.Root"/> of a run that is bound to this checkout.</summary>
+    public Digest DigestOfCheckout(bool isMovable) =>
+        PathsOfCheckout(isMovable).Select(path => Digest.Of(path)).Aggregate((all, more) => all.With(more));
+
+    public bool FitsHere(CachedRun run) => run.Root == default || run.Root == DigestOfCheckout(run.IsMovable);
 
     /// <summary>
     /// Whether an unobserved compile writes files beside its output that a restore would leave stale.
@@ -39,14 +49,16 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
         ScriptsContain(action, " -gz") || ScriptsContain(action, "-flto");
 
     /// <summary>
-    /// The digest of the environment to cache a run with. An unknown program may compute a variable's name, so all
-    /// variables count. A pure run rests on those that it could have read, so only the toolchain's are added.
+    /// The variables to cache a run with. An unknown program may compute a variable's name, so all of them count. A
+    /// pure run rests on those that it could have read, so only the toolchain's are added.
     /// </summary>
-    public Digest EnvironmentOf(FinishedRun run) =>
-        EnvironmentsThatFit(run.Action)[run.Classification!.Kind == RunKind.Pure ? 1 : 0];
+    public CountedVariables VariablesFor(BuildAction action, Classification? kind) =>
+        CountedIn(action)[kind?.Kind == RunKind.Pure ? 1 : 0];
 
     /// <returns>The digest of the whole environment, and then that of the toolchain's variables alone.</returns>
-    public Digest[] EnvironmentsThatFit(BuildAction action)
+    public Digest[] EnvironmentsThatFit(BuildAction action) => Array.ConvertAll(CountedIn(action), each => each.Digest);
+
+    private CountedVariables[] CountedIn(BuildAction action)
     {
         // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
         var recipe = action.Recipe;
@@ -59,32 +71,60 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
                 .Where(each => !VariableRoles.IsIncidental(each.Key) && !recipe.Ignored.Contains(each.Key))
                 .OrderBy(each => each.Key, StringComparer.Ordinal)
                 .ToList();
-            var ofToolchain = counted.Where(each => VariableRoles.IsOfToolchain(each.Key));
-            return [Digest.Of(string.Join('\0', counted)), Digest.Of("toolchain" + string.Join('\0', ofToolchain))];
+            var ofToolchain = counted.FindAll(each => VariableRoles.IsOfToolchain(each.Key));
+            return [new(counted, prefix: ""), new(ofToolchain, prefix: "toolchain")];
         });
     }
 
-    /// <summary>Whether a compile may have put the date or the time into its output.</summary>
-    public bool MayHoldTime(FinishedRun run)
-    {
-        var declared = run.Inputs.Where(input => !input.IsTool).Select(input => input.Fact.Name);
-        var read = run.Observation?.Inputs.FindAll(input => input.Query.Aspect == InputAspect.Content) ?? [];
-        var sources = declared.Concat(read.Select(input => input.Query.Name)).Where(FileTypes.IsPreprocessed);
+    /// <returns>
+    /// A clause that tells what may have put the date or the time into a compile's output; null if nothing has.
+    /// </returns>
+    public string? FindTime(FinishedRun run) => FindTime(run.Action, SourcesOf(run));
 
-        // The status with which the command found a file spares asking for it again.
-        var found = read.Where(input => input.Use is not null)
-            .DistinctBy(input => input.Query.Name)
-            .ToDictionary(input => input.Query.Name, input => input.Use!);
-        var macros = MacrosFor(run.Action);
-        return MayHoldTime(run.Action, sources: [])
-            || sources.Union(run.Discovered).Any(path => macros.IsInFile(path, found.GetValueOrDefault(path)?.Before));
+    /// <summary>
+    /// Whether an object may depend on its source's absolute path without holding it, as by <c>sizeof __FILE__</c>.
+    /// </summary>
+    public bool MayComputeWithPath(FinishedRun run) =>
+        SourcesOf(run)
+            .Any(source =>
+                !Paths.IsOfDistribution(source.Path)
+                && (FileTypes.IsHeader(source.Path) ? shared.OwnPathAsOperand : shared.OwnPath).IsInFile(
+                    source.Path,
+                    source.Status
+                )
+            );
+
+    /// <inheritdoc cref="FindTime(FinishedRun)"/>
+    public string? FindTime(BuildAction action, IEnumerable<string> sources) =>
+        FindTime(action, sources.Select(path => (path, (FileStatus?)null)));
+
+    private string? FindTime(BuildAction action, IEnumerable<(string Path, FileStatus? Status)> sources)
+    {
+        var macros = MacrosFor(action);
+        return action.Recipe.Scripts.Select(script => macros.FindIn(script.Text)).OfType<string>().FirstOrDefault()
+                is { } macro
+                ? $"its command names {macro}"
+            : sources.FirstOrDefault(source => macros.IsInFile(source.Path, source.Status)).Path is { } path
+                ? $"'{path}' names {macros.FindInFile(path)}"
+            : null;
     }
 
-    public bool MayHoldTime(BuildAction action, IEnumerable<string> sources) =>
-        MacrosFor(action) is var macros
-        && (
-            action.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(path => macros.IsInFile(path))
-        );
+    /// <summary>
+    /// The sources and headers of a run. The status with which the command found one spares asking for it again.
+    /// </summary>
+    private static IEnumerable<(string Path, FileStatus? Status)> SourcesOf(FinishedRun run)
+    {
+        var declared = run
+            .Inputs.Where(input => !input.IsTool)
+            .Select(input => (Path: input.Fact.Name, Status: (FileStatus?)null));
+        var read =
+            from input in run.Observation?.Inputs ?? []
+            where input.Query.Aspect == InputAspect.Content
+            select (Path: input.Query.Name, Status: input.Use?.Before);
+        return read.Concat(declared)
+            .Where(source => FileTypes.IsPreprocessed(source.Path))
+            .UnionBy(run.Discovered.Select(path => (Path: path, Status: (FileStatus?)null)), source => source.Path);
+    }
 
     /// <summary>SOURCE_DATE_EPOCH fixes __DATE__ and __TIME__, and is in the key.</summary>
     private TextSearch MacrosFor(BuildAction action) =>
@@ -101,4 +141,15 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
 
     private static bool ScriptsContain(BuildAction action, string text) =>
         action.Recipe.Scripts.Any(script => script.Text.Contains(text));
+}
+
+/// <summary>The environment variables that must be equal for a cached run to fit.</summary>
+public sealed class CountedVariables(List<KeyValuePair<string, string>> variables, string prefix)
+{
+    public Digest Digest { get; } = Digest.Of(prefix + string.Join('\0', variables));
+
+    public Ingredient[] Ingredients =>
+        field ??= [
+            .. variables.Select(each => Ingredient.Of(MissKind.Variable, each.Key, Digest.Of($"={each.Value}"))),
+        ];
 }

@@ -9,32 +9,53 @@ public sealed class RestoreCheck(
     ObservedInputs observedInputs
 )
 {
+    public static CacheMiss OfOtherCheckout { get; } =
+        new(MissKind.Checkout, "the cached result holds the path of another checkout");
+
     /// <summary>Whether the run is known to have done nothing but make its files.</summary>
     public bool IsTrusted(CachedRun run, BuildAction action) =>
         run.Classification is { } known
             ? action.Policy.AssumesPurity || known.Kind == RunKind.Pure
             : IsHarmless(run, action);
 
-    /// <returns>The name of an input that is not as the run found it; null if all are.</returns>
-    public string? FindOtherInput(CachedRun run, BuildAction action) =>
-        Array.Find(run.Inputs, input => observedInputs.FileNow(input.Path, action).Digest != input.Digest).Path
-        ?? Array.Find(run.Observed, seen => observedInputs.Now(seen.Query, action).Digest != seen.Digest).Query switch
+    /// <returns>The miss for an input that is not as the run found it; null if all are.</returns>
+    public CacheMiss? FindOtherInput(CachedRun run, BuildAction action)
+    {
+        if (
+            Array.Find(run.Inputs, input => observedInputs.FileNow(input.Path, action).Digest != input.Digest).Path is
+            { } path
+        )
         {
-            { Aspect: InputAspect.VariableNames } => "environment",
-            var query => query.Name,
+            return Ingredient.MissFor(MissKind.Input, path);
+        }
+
+        return Array
+            .Find(run.Observed.Items, seen => observedInputs.Now(seen.Query, action).Digest != seen.Digest)
+            .Query switch
+        {
+            (_, null) => null,
+            (InputAspect.Root, _) => OfOtherCheckout,
+            (InputAspect.Tool, var name) => Ingredient.MissFor(MissKind.Tool, name),
+            (InputAspect.Variable, var name) => Ingredient.MissFor(MissKind.Variable, name),
+            (InputAspect.VariableNames, _) query => Ingredient.MissFor(
+                MissKind.Variable,
+                VariableSetOnOneSide(run, query, action)
+            ),
+            var (_, name) => Ingredient.MissFor(MissKind.Input, name == "" ? "." : name),
         };
+    }
 
     /// <returns>An input that the rule names today and that the run did not rest on; null if there is none.</returns>
     public Fact? FindUncovered(CachedRun run, BuildAction action) =>
         observedInputs.FindUncovered(
-            action.TracksOwnInputs ? [] : action.UnkeyedInputs,
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Query.Name))
+            action.TracksOwnInputs || run.HasAllReads ? [] : action.UnkeyedInputs,
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Items.Select(seen => seen.Query.Name))
         );
 
     /// <summary>
-    /// Whether the run's side files may be put in place. A path must hold nothing but the action's own file or the same
-    /// content, since the command might have read anything else. No folder was reached through a link when the run was
-    /// cached, so a folder that is now belongs to somebody else.
+    /// Whether the run's side files may be put in place. Unless the command writes it regardless, a path must hold
+    /// nothing but the action's own file or the same content, since the command might have read anything else. No
+    /// folder was reached through a link when the run was cached, so a folder that is now belongs to somebody else.
     /// </summary>
     public bool CanPlaceSideFiles(CachedRun run, BuildAction action) =>
         !run
@@ -42,18 +63,35 @@ public sealed class RestoreCheck(
             .Distinct()
             .Any(folder => senses.Disk.Resolve(folder).PassesLink)
         && !WouldRemoveAnything(run, action)
-        && run.SideFilesOf(action).All(side => CanPlace(side, action));
+        && run.SideFilesOf(action).All(side => CanPlace(side, action, IsClobbered(run, side.Path)));
 
-    private bool CanPlace(PathDigest side, BuildAction action)
+    /// <summary>Whether a restore may write over whatever is at a path, since the command would.</summary>
+    public static bool IsClobbered(CachedRun run, string path) =>
+        Array.Exists(run.Items, item => item.Path == path && item.IsClobbered);
+
+    private string VariableSetOnOneSide(CachedRun run, InputQuery names, BuildAction action)
+    {
+        var differing = senses.VariableNames.NamesIn(observedInputs.SubjectOf(names, action).Name).ToHashSet();
+        differing.SymmetricExceptWith(
+            run.Observed.Items.Where(seen => seen.Query.Aspect == InputAspect.Variable).Select(seen => seen.Query.Name)
+        );
+        return differing.Order().FirstOrDefault("a variable");
+    }
+
+    private bool CanPlace(PathDigest side, BuildAction action, bool isClobbered)
     {
         var status = outputGuard.StatusOf(side.Path);
         if (status == OutputStatus.Absent)
             return true;
 
+        var mayReplace =
+            isClobbered && !action.Policy.RemovesOldOutputs && status is OutputStatus.Foreign or OutputStatus.Edited;
         if (ledger.Find(side.Path) is not { IsLive: true } entry)
-            return senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest;
+            return mayReplace || senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest;
         var willBeRemoved = entry.Origin == OutputOrigin.Created && action.Policy.RemovesOldOutputs;
-        return entry.Owner == action.LedgerName && !entry.IsShared && (status == OutputStatus.AsLeft || willBeRemoved);
+        return entry.Owner == action.LedgerName
+            && !entry.IsShared
+            && (status == OutputStatus.AsLeft || willBeRemoved || mayReplace);
     }
 
     /// <summary>
@@ -71,7 +109,7 @@ public sealed class RestoreCheck(
             || own.Exists(entry => entry.IsLive && WasListed(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path));
 
         bool WasListed(string folder) =>
-            run.Observed.Any(seen => seen.Query == new InputQuery(InputAspect.Entries, folder));
+            run.Observed.Items.Any(seen => seen.Query == new InputQuery(InputAspect.Entries, folder));
 
         bool HoldsOther(string path) =>
             senses.Disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
@@ -92,7 +130,7 @@ public sealed class RestoreCheck(
             senses.Programs.Find(program, action.Folder, action.OwnPath) is not null
         );
         var used = run
-            .Observed.Select(seen => seen.Query)
+            .Observed.Items.Select(seen => seen.Query)
             .Where(each => each.Aspect == InputAspect.Content ? IsProgram(each.Name) : each.Aspect == InputAspect.Tool);
         var programs = used.Select(query => query.Name).Concat(named).Select(KnownPrograms.TraitsOf).ToList();
         var isCompile =

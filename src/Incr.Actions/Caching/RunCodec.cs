@@ -15,7 +15,9 @@ public static class RunCodec
 
     public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
     {
-        var writer = new ByteWriter(runs.Sum(run => 4 + run.Inputs.Length + run.Observed.Length) * UsualBytesPerPath);
+        var writer = new ByteWriter(
+            runs.Sum(run => ((8 + run.Inputs.Length) * UsualBytesPerPath) + run.Observed.Encoded.Length)
+        );
         Each(runs, run =>
         {
             writer.WriteDigest(run.Environment);
@@ -30,7 +32,7 @@ public static class RunCodec
         // The observations of all runs form a second section.
         foreach (var run in runs)
         {
-            Each(run.Observed, WriteLook);
+            writer.WriteRaw(run.Observed.Encoded.Span);
             Each(run.Folders, folder => writer.WriteText(folder));
         }
 
@@ -42,7 +44,11 @@ public static class RunCodec
             writer.WriteNumber(run.Umask + 1 ?? 0);
             writer.WriteFlag(run.FollowsUmask);
             Each(run.Removed, path => writer.WriteText(path));
-            Array.ForEach(run.Items, item => writer.WriteNumber(item.Modified + 1 ?? 0));
+            Array.ForEach(run.Items, WriteTraits);
+            writer.WriteFlag(run.IsMovable);
+            writer.WriteFlag(run.HasAllReads);
+            Each(run.Projects, project => writer.WriteDigest(project));
+            Each(run.Ingredients, ingredient => ingredient.Write(writer));
         }
 
         writer.WriteDigest(writer.ToDigest().With(key));
@@ -61,10 +67,11 @@ public static class RunCodec
             writer.WriteDigest(file.Digest);
         }
 
-        void WriteLook(CachedObservation seen)
+        void WriteTraits(CachedItem item)
         {
-            writer.WriteByte((byte)seen.Query.Aspect);
-            WritePath(new PathDigest(seen.Query.Name, seen.Digest));
+            writer.WriteNumber(item.Modified + 1 ?? 0);
+            writer.WriteFlag(item.IsClobbered);
+            writer.WriteFlag(item.IsTemplate);
         }
 
         void WriteItem(CachedItem item)
@@ -132,7 +139,7 @@ public static class RunCodec
             };
 
         CachedRun WithObservation(CachedRun run) =>
-            run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
+            run with { Observed = new(reader), Folders = Each(reader.ReadText) };
 
         CachedRun WithKind(CachedRun run) =>
             reader.AtEnd
@@ -143,19 +150,20 @@ public static class RunCodec
                     Umask = reader.ReadCount() is not 0 and var umask ? umask - 1 : null,
                     FollowsUmask = reader.ReadFlag(),
                     Removed = Each(reader.ReadText),
-                    Items = Array.ConvertAll(run.Items, WithTime),
+                    Items = Array.ConvertAll(run.Items, WithTraits),
+                    IsMovable = reader.ReadFlag(),
+                    HasAllReads = reader.ReadFlag(),
+                    Projects = Each(reader.ReadDigest),
+                    Ingredients = Each(() => Ingredient.Read(reader)),
                 };
 
-        CachedItem WithTime(CachedItem item) =>
-            item with { Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null };
-
-        CachedObservation ReadLook() =>
-            (InputAspect)reader.ReadByte() is var aspect
-            && Enum.IsDefined(aspect)
-            && ReadPath() is var (name, digest)
-            && !name.Contains('\0')
-                ? new(new InputQuery(aspect, name), digest)
-                : throw new InvalidDataException();
+        CachedItem WithTraits(CachedItem item) =>
+            item with
+            {
+                Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null,
+                IsClobbered = reader.ReadFlag(),
+                IsTemplate = reader.ReadFlag(),
+            };
 
         long ReadAmount() =>
             reader.ReadNumber() is >= 0 and < LargestAmount and var amount ? amount : throw new InvalidDataException();

@@ -37,7 +37,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
     {
         var files = restored.Inputs.Select(input => input.Path).Except(restored.Outputs.Select(output => output.Path));
         var others = restored
-            .Observed.Where(seen => seen.Query.Aspect is not (InputAspect.Entries or InputAspect.Siblings))
+            .Observed.Items.Where(seen => seen.Query.Aspect is not (InputAspect.Entries or InputAspect.Siblings))
             .Select(seen => observedInputs.SubjectOf(seen.Query, action));
         return [.. files.Select(path => senses.Files[path]), .. others];
     }
@@ -130,7 +130,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         List<ObservedInput> observed
     )
     {
-        var (files, queries) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        var (files, queries) = (restored?.Inputs.ToHashSet(), restored?.Observed.Items.ToHashSet());
         var read = listed is []
             ? null
             : finished

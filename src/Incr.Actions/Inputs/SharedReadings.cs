@@ -16,6 +16,18 @@ public sealed class SharedReadings(IDisk disk, IBlobs blobs)
     /// <summary>Finds the project's own path.</summary>
     public TextSearch Root { get; } = new(disk, disk.Root);
 
+    /// <summary>Finds the directives by which the assembler reads a file, which no preprocessor shows.</summary>
+    public TextSearch AssemblerIncludes { get; } = new(disk, ".incbin", ".include ", ".include\t");
+
+    /// <summary>Finds any use of a source's own path.</summary>
+    public TextSearch OwnPath { get; } = new(disk, "_FILE__", "__builtin_FILE", "source_location");
+
+    /// <summary>
+    /// Finds where that path is measured or hashed, and so may shape an object without standing in it.
+    /// </summary>
+    public TextSearch OwnPathAsOperand { get; } =
+        new(disk, "(__FILE__)", "( __FILE__ )", "sizeof __FILE__", "__FILE__[");
+
     public VariableMentions Mentions { get; } = new(disk, blobs);
 
     /// <summary>Under <c>--why</c>, the files that some build has found due. The others take them as changed.</summary>

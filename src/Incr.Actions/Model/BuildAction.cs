@@ -89,8 +89,8 @@ public sealed record BuildAction
     /// <summary>Whether the key has the text of a <c>$(shell)</c> call where the command has its output.</summary>
     public bool HasUnkeyedText { get; init; }
 
-    /// <summary>Added to the key for the output cache, where the key alone does not tell runs apart.</summary>
-    public Digest? CacheSalt { get; init; }
+    /// <summary>Null if the key alone tells runs apart.</summary>
+    public CacheSalt? CacheSalt { get; init; }
 
     public Departure Departure { get; init; }
 

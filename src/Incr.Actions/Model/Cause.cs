@@ -34,6 +34,8 @@ public sealed record Cause(string Wording, string Detail = "") : Reason
     public static readonly Cause MissingPrerequisite = new("'{0}' does not exist");
     public static readonly Cause DuePrerequisite = new("'{0}' is due to be rebuilt");
     public static readonly Cause NewerBeneathPrerequisite = new("'{0}' needs something newer");
+    public static readonly Cause LeftoverMember = new("it has '{0}', which its recipe no longer names");
+    public static readonly Cause Unscannable = new("'{0}' includes files that no scan shows");
     public static readonly Cause DueIntermediate = new("an intermediate file was due");
 
     // Remarks that --why prints after the causes.

@@ -26,6 +26,8 @@ public sealed record Classification(RunKind Kind, string Reason)
     private const byte CompileBit = 0x80,
         QuietBit = 0x40;
 
+    private const string OfAdoption = "incr adopted it as make had built it";
+
     public static Classification Compile { get; } = new(RunKind.Pure, "it compiles") { IsCompile = true };
 
     public static Classification OfKnownPrograms { get; } = new(RunKind.Pure, "it runs only known programs");
@@ -42,12 +44,22 @@ public sealed record Classification(RunKind Kind, string Reason)
     /// <summary>Whether incr says nothing when the target is out of date and file times leave it alone.</summary>
     public bool IsQuiet { get; init; }
 
+    /// <summary>Whether incr has never run the recipe, and knows it only by its text and a scan.</summary>
+    public bool IsAdopted => Reason == OfAdoption;
+
+    /// <summary>Whether the reason is a macro such as <c>__TIME__</c>. This is not stored.</summary>
+    public bool UsesClock { get; init; }
+
     /// <summary>The kind for a record in an older format, which has none. Only a compile is trusted.</summary>
     public static Classification OfUnclassified(bool isCompile) =>
         isCompile ? Compile : new(RunKind.Acting, "an earlier version of incr ran it");
 
     public static Classification DeclaredPure(bool isCompile) =>
         new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
+
+    /// <param name="isComplete">Whether all that the recipe would read is known.</param>
+    public static Classification Adopted(bool isComplete, bool isCompile) =>
+        new(isComplete ? RunKind.Pure : RunKind.Unknown, OfAdoption) { IsCompile = isCompile };
 
     /// <summary>The kind to record after a failure. A failed run that acted outweighs earlier runs.</summary>
     /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>

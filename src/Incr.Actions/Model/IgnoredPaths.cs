@@ -4,6 +4,11 @@ namespace Incr.Actions.Model;
 public sealed class IgnoredPaths
 {
     /// <summary>
+    /// The output cache is this folder within the one that the user names, so that clearing it cannot touch anything
+    /// else there. Its number is that of its format, so that releases can use one home side by side.
+    /// </summary>
+    public const string CacheResults = "results-1";
+    /// <summary>
     /// Folders that are ignored wherever they lie. Python's and autoconf's are caches, and every command of a CMake
     /// build adds to the count in CMake's.
     /// </summary>
@@ -19,7 +24,7 @@ public sealed class IgnoredPaths
     private static readonly string[] SystemPaths = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
 
     private static readonly string[] InHome = [".ccache", ".distcc"],
-        InCacheHome = ["ccache", "sccache"];
+        InCacheHome = ["ccache", "sccache", "incr"];
 
     private static readonly string[] NamedByVariables =
     [
@@ -45,6 +50,9 @@ public sealed class IgnoredPaths
         [
             .. InHome.Select(name => Paths.Join(home, name)),
             .. InCacheHome.Select(name => Paths.Join(cacheHome, name)),
+            .. variable("INCR_CACHE_DIR") is ['/', ..] cache
+                ? [Paths.Join(cache, CacheResults)]
+                : Array.Empty<string>(),
             .. NamedByVariables.Select(variable).OfType<string>().Where(folder => folder != ""),
         ];
         var (real, wild) = (Array.ConvertAll(folders, Real), patterns.Select(each => Real(WithHome(each))).ToList());

@@ -15,6 +15,8 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
         Gap = accessLog.Gap,
         RunsBuild = accessLog.Programs.IncludesBuildTool,
         ProgramTraits = accessLog.Programs.Traits,
+        UnusedInputs = accessLog.FindUnusedInputs(),
+        FoldersLeft = accessLog.FoldersLeft,
     };
 
     /// <summary>The renamed paths. Accesses within a renamed folder used a temporary name, and are skipped.</summary>
@@ -42,6 +44,8 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
                 seen.Rewritten.Add(use.Name);
             if (use.Has(Replaces) && !use.Has(Access.TakesIn))
                 seen.Overwritten.Add(use.Name);
+            if (use.Has(Replaces) && !use.Has(Access.TakesIn) && !use.Has(UseTraits.Decides | UseTraits.BuildsOn))
+                seen.Clobbered.Add(use.Name);
         }
 
         seen.HoldsFileTimes = accessLog.PathUses.Any(IsPrecompiledByClang);
@@ -67,8 +71,9 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
 
         // The result depends on the project's path if the command entered a folder outside, from where a path back to
         // the project's neighbours looks like any other; or if an output holds the path, as with --coverage.
-        var hasLeft = counts[true].Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null);
-        if (hasLeft || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot))
+        seen.HasLeftProject = counts[true]
+            .Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null);
+        if (seen.HasLeftProject || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot))
             seen.Inputs.Add(new(new InputQuery(InputAspect.Root, "")));
         return seen;
     }

@@ -46,6 +46,9 @@ public sealed class AccessLog(
     /// <summary>The programs sought on the command's PATH, known from the accesses to its first folder.</summary>
     public HashSet<string> Tools { get; } = [];
 
+    /// <inheritdoc cref="Observation.FoldersLeft"/>
+    public HashSet<string> FoldersLeft => Walker.FoldersLeft;
+
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; private set; }
 
@@ -86,6 +89,15 @@ public sealed class AccessLog(
     /// <summary>Whether a path is or lies in one of the inputs that the rule names.</summary>
     public bool IsDeclaredInput(string name) =>
         Paths.IsAtOrBeneathAny(name, declared) || (declared.Contains(".") && ProjectPaths.IsWithin(name));
+
+    /// <inheritdoc cref="Observation.UnusedInputs"/>
+    public HashSet<string> FindUnusedInputs()
+    {
+        var unused = declared.ToHashSet();
+        foreach (var use in uses.Values)
+            unused.Remove(use.Name);
+        return unused;
+    }
 
     private static string Plain(string folder) => folder.TrimEnd('/', '.');
 

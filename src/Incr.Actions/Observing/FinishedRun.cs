@@ -51,6 +51,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <summary>Null for a phony action, and for one that never started.</summary>
     public Classification? Classification { get; init; }
 
+    /// <inheritdoc cref="LedgerEntry.CacheReport"/>
+    public CacheReport? CacheReport { get; init; }
+
     /// <inheritdoc cref="ExternalEffects.RefusedProgram"/>
     public string? RefusedProgram { get; init; }
 

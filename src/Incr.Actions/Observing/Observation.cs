@@ -90,6 +90,20 @@ public sealed class Observation
     /// <summary>The paths that the command wrote anew, without reading what was there.</summary>
     public HashSet<string> Overwritten { get; } = [];
 
+    /// <summary>Those of <see cref="Overwritten"/> that the command would have written whatever was there.</summary>
+    public HashSet<string> Clobbered { get; } = [];
+
+    /// <summary>The inputs that the rule names and that the command never touched.</summary>
+    public HashSet<string> UnusedInputs { get; init; } = [];
+
+    /// <summary>The real paths of the folders that some path left by <c>..</c>.</summary>
+    public HashSet<string> FoldersLeft { get; init; } = [];
+
+    /// <summary>
+    /// Whether the command entered a folder outside the project, from which its paths mean other things.
+    /// </summary>
+    public bool HasLeftProject { get; set; }
+
     /// <summary>The folders in which the command removed, or tried to remove, a file that it had not made.</summary>
     public HashSet<string> FoldersRemovedFrom { get; } = [];
 
@@ -135,12 +149,15 @@ public sealed class Observation
     /// <summary>Whether such a file is gone altogether, and not just rewritten.</summary>
     public bool HasUsedUpOther { get; set; }
 
-    public bool CanBeReplayed =>
-        Gap is null
-        && !RunsBuild
-        && !HasOtherEffects
-        && !HasInheritedMode
-        && Effects.TrueForAll(effect => effect.CanBeReplayed);
+    /// <summary>What the command did that putting its files back would not; null if there is nothing.</summary>
+    public string? WhyNotReplayable =>
+        Gap is not null ? $"it {Gap}"
+        : RunsBuild ? "it runs a build of its own"
+        : HasOtherEffects
+            ? $"it changes '{Changes.Select(use => use.Name).Except(Effects.Select(effect => effect.Path)).FirstOrDefault()}'"
+        : HasInheritedMode ? "it writes into a file that has unusual permissions"
+        : Effects.Find(effect => !effect.CanBeReplayed) is { } other ? $"it builds on what was at '{other.Path}'"
+        : null;
 
     public IEnumerable<string> NamesOf(InputAspect aspect) =>
         Inputs.Where(input => input.Query.Aspect == aspect).Select(input => input.Query.Name);

@@ -17,6 +17,9 @@ internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Act
     private ResolvedPath? root;
     private int linksLeft;
 
+    /// <inheritdoc cref="Observation.FoldersLeft"/>
+    public HashSet<string> FoldersLeft { get; } = [];
+
     /// <param name="path">An absolute path.</param>
     /// <param name="followsLast">Whether a link at its end is followed too.</param>
     public ResolvedPath Walk(string path, bool followsLast)
@@ -54,6 +57,7 @@ internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Act
         if (name == "..")
         {
             pass(folder);
+            FoldersLeft.Add(folder.Real);
             return folder with { Real = Paths.FolderOf(folder.Real) };
         }
 

@@ -31,14 +31,14 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
         AccessLog? accessLog,
         Classification? last,
         IDisk disk,
-        Func<bool> mayHoldTime
+        Func<string?> findTime
     ) =>
         run.Action.Kind == ActionKind.Phony ? null
         : run.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
         : accessLog is null ? OfUnobserved(run.Action, disk)
         // A remote run is not observed. It was sent only because the last run here did no harm.
         : run.RemoteUse == RemoteUse.Predicted && last is not null ? last
-        : new RunClassifier(run.Action, accessLog, run.Observation!, disk).Classify(mayHoldTime);
+        : new RunClassifier(run.Action, accessLog, run.Observation!, disk).Classify(findTime);
 
     /// <summary>Classifies a run that was not fully observed. Only a plain compile is known to be safe.</summary>
     private static Classification OfUnobserved(BuildAction action, IDisk disk)
@@ -54,8 +54,10 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
         return new(kind, "it was not observed") { IsCompile = isCompile };
     }
 
-    /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
-    public Classification Classify(Func<bool> mayHoldTime)
+    /// <param name="findTime">
+    /// Tells which source names <c>__TIME__</c> or its like, as a clause; null if none does.
+    /// </param>
+    public Classification Classify(Func<string?> findTime)
     {
         if (seen.Gap is not null)
             return OfUnobserved(action, disk) with { Reason = $"it {seen.Gap}" };
@@ -70,8 +72,8 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
             return new(RunKind.Acting, effect) { IsCompile = isCompile };
         if (WhyUnknown(isCompile) is { } doubt)
             return new(RunKind.Unknown, doubt) { IsCompile = isCompile };
-        if (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime())
-            return new(RunKind.Unknown, "it may compile the date or the time in") { IsCompile = isCompile };
+        if (programs.Traits.Has(ProgramTraits.Toolchain) && findTime() is { } mention)
+            return new(RunKind.Unknown, mention) { IsCompile = isCompile, UsesClock = true };
         return seen.RunsBuild ? Classification.OfKnownProgramsAndBuilds with { IsCompile = isCompile }
             : isCompile ? Classification.Compile
             : Classification.OfKnownPrograms;

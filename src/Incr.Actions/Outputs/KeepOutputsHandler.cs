@@ -39,6 +39,8 @@ internal sealed class KeepOutputsHandler(
     public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         outputs.Backups.WasCompile = outputs.LastKind?.IsCompile == true;
+        outputs.Backups.AdoptedTime =
+            outputs.LastKind?.IsAdopted == true ? ledger.Find(outputs.Action.LedgerName)!.Modified : null;
         ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
         foreach (var path in outputs.Action.Written)
         {

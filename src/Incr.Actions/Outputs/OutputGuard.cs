@@ -83,6 +83,21 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
         }
     }
 
+    /// <summary>Marks side files that a restore is going to write over, as the command itself would.</summary>
+    public void MarkInPlace(IEnumerable<string> paths, List<LedgerEntry> marks, string owner)
+    {
+        LedgerEntry[] fresh =
+        [
+            .. paths.Select(path => new LedgerEntry(path, OutputOrigin.Replaced)
+            {
+                IsUnfinished = true,
+                Owner = owner,
+            }),
+        ];
+        ledger.Write(fresh);
+        marks.AddRange(fresh);
+    }
+
     /// <summary>Enters the outputs of a successful run in the ledger as incr's own.</summary>
     public void RecordOutputs(List<LedgerEntry> marks, FinishedRun run)
     {
@@ -97,6 +112,7 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
                     Duration = run.Duration,
                     Classification = run.Classification,
                     Amended = default,
+                    CacheReport = run.CacheReport,
                 }
             ),
         ]);
@@ -144,6 +160,10 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
         var change = $"a command wrote over '{path}', which was not as incr had left it";
         diagnostics.Warn($"{change}; the old one is saved as {backup.Copy}");
     }
+
+    /// <summary>Copies a file to <c>.incr/saved</c>, and warns of why.</summary>
+    public void SaveCopy(string path, string why) =>
+        diagnostics.Warn($"{why}; the old one is saved as {backups.Copy(path).Copy}");
 
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
     public bool TryRemove(string path)

@@ -29,6 +29,9 @@ public sealed class RunBackups(
 
     public bool WasCompile { get; set; }
 
+    /// <summary>The time of an adopted target, whose side files the ledger does not know; otherwise null.</summary>
+    public long? AdoptedTime { get; set; }
+
     /// <summary>Moves an old target into the store, or deletes it if a backup has been taken already.</summary>
     public void MoveAway(string target)
     {
@@ -62,25 +65,33 @@ public sealed class RunBackups(
 
     /// <summary>
     /// Gives a target its old time if an unasked run has made the same again, so that no deploy above it becomes due.
-    /// An empty target stands for work that lies elsewhere, and keeps its new time.
+    /// An empty target keeps its new time, and so does one whose side files differ, as the objects behind libtool's do:
+    /// it stands for those.
     /// </summary>
     /// <returns>The time that the run itself had given each of those.</returns>
     public Dictionary<string, long> KeepTimesOfUnchanged()
     {
-        var given = new Dictionary<string, long>();
-        foreach (var target in action.Departure == Departure.Unasked ? action.Written : [])
+        var sides = backups.Keys.Except(action.Written).Where(path => !FileTypes.IsDepfile(path) && disk.Has(path));
+        if (
+            action.Departure != Departure.Unasked
+            || action.Written.Where(IsUnchanged).ToList() is not [_, ..] same
+            || !sides.All(HasSameContent)
+        )
         {
-            if (backups.GetValueOrDefault(target) is not { Status: { Kind: FileKind.File, Size: > 0 } then } backup)
-                continue;
-            var now = disk.Stat(target, followLink: false);
-            var mayBeSame = now is { Kind: FileKind.File, Links: 1 } && now.Size == then.Size;
-            if (!mayBeSame || store.Hash(target) != store.Hash(backup.Copy))
-                continue;
-            given[target] = now.Modified;
-            disk.SetModified(target, then.Modified);
+            return [];
         }
 
+        var given = same.ToDictionary(target => target, target => disk.Stat(target, followLink: false).Modified);
+        same.ForEach(target => disk.SetModified(target, backups[target].Status.Modified));
         return given;
+
+        bool IsUnchanged(string target) =>
+            backups.GetValueOrDefault(target)?.Status is { Kind: FileKind.File, Size: > 0 and var size }
+            && disk.Stat(target, followLink: false) is { Kind: FileKind.File, Links: 1 } now
+            && now.Size == size
+            && HasSameContent(target);
+
+        bool HasSameContent(string path) => store.Hash(path) == store.Hash(backups[path].Copy);
     }
 
     /// <summary>Remembers the backed-up files' entries. Call it before the run is entered in the ledger.</summary>
@@ -150,6 +161,7 @@ public sealed class RunBackups(
     /// <summary>Whether the old file was empty, or was the unchanged output of another pure action.</summary>
     private bool IsWorthless(Backup backup) =>
         backup.Status.Size == 0
+        || IsSideFileOfAdopted(backup)
         || (
             Entries.GetValueOrDefault(backup.Path) is { Origin: OutputOrigin.Created, IsShared: false } entry
             && (entry.Owner ?? entry.Path) is var maker
@@ -157,6 +169,14 @@ public sealed class RunBackups(
             && ledger.Find(maker)?.Classification?.Kind == RunKind.Pure
             && entry.Content == store.Hash(backup.Copy)
         );
+
+    /// <summary>Whether make's run of this recipe wrote the file along with the target, as it did a depfile.</summary>
+    private bool IsSideFileOfAdopted(Backup backup)
+    {
+        const long Moment = 2_000_000_000;
+        return backup.Status.Modified - AdoptedTime is < Moment and var after
+            && (after > -Moment || FileTypes.IsDepfile(backup.Path) || disk.IsObjectFile(backup.Copy));
+    }
 
     private void Report(Backup backup, int count)
     {

@@ -41,7 +41,13 @@ public sealed class RunOutputs(
     {
         var owner = outputs.Action.LedgerName;
         var unmarked = files.Except(outputs.SideFileMarks.Select(mark => mark.Path));
-        outputGuard.Clear([.. unmarked], outputs.SideFileMarks, owner);
+        var isInTheWay = unmarked.ToLookup(path =>
+            !IsCleaned(outputs.Action) && outputGuard.StatusOf(path) is OutputStatus.Foreign or OutputStatus.Edited
+        );
+        foreach (var path in isInTheWay[true].Concat(outputs.LeftInPlace.Keys))
+            outputs.WillDestroy(path);
+        outputGuard.MarkInPlace(isInTheWay[true], outputs.SideFileMarks, owner);
+        outputGuard.Clear([.. isInTheWay[false]], outputs.SideFileMarks, owner);
         foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(senses.Disk.CreateFolders))
             ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
 

@@ -9,7 +9,8 @@ public static class LedgerCodec
     private const byte HasOwner = 0x80,
         IsOnlyCopy = 0x40,
         IsClassified = 0x20,
-        IsAmended = 0x10;
+        IsAmended = 0x10,
+        HasCacheReport = 0x08;
 
     /// <summary>Reads the hash of an entry's path and whether it has an owner, without decoding the rest.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
@@ -26,7 +27,8 @@ public static class LedgerCodec
             (entry.Owner is null ? 0 : HasOwner)
             | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0)
             | (entry.Classification is null ? 0 : IsClassified)
-            | (entry.Amended == default ? 0 : IsAmended);
+            | (entry.Amended == default ? 0 : IsAmended)
+            | (entry.CacheReport is null ? 0 : HasCacheReport);
         writer.WriteByte((byte)((byte)entry.Origin | marks));
         if (entry.Owner is not null)
         {
@@ -44,6 +46,12 @@ public static class LedgerCodec
         if (entry.Amended != default)
             writer.WriteDigest(entry.Amended);
 
+        if (entry.CacheReport is var (notRestored, notKept))
+        {
+            writer.WriteText(notRestored);
+            writer.WriteText(notKept ?? "");
+        }
+
         writer.WriteFlag(entry.IsUnfinished);
         writer.WriteText(entry.BackupPath ?? "");
         writer.WriteDigest(entry.Content);
@@ -60,7 +68,10 @@ public static class LedgerCodec
     {
         var reader = new ByteReader(encoded);
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
-        return new LedgerEntry(path, (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended)))
+        return new LedgerEntry(
+            path,
+            (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended | HasCacheReport))
+        )
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
@@ -68,6 +79,10 @@ public static class LedgerCodec
             Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
             Classification = (origin & IsClassified) != 0 ? Classification.Read(reader) : null,
             Amended = (origin & IsAmended) != 0 ? reader.ReadDigest() : default,
+            CacheReport =
+                (origin & HasCacheReport) != 0
+                    ? new(reader.ReadText(), reader.ReadText() is not "" and var why ? why : null)
+                    : null,
             IsUnfinished = reader.ReadFlag(),
             BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
             Content = reader.ReadDigest(),

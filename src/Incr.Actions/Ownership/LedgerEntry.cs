@@ -70,6 +70,9 @@ public sealed record LedgerEntry(string Path, OutputOrigin Origin)
     /// <summary>The content after another recipe changed the file, as <c>strip</c> does; else the default.</summary>
     public Digest Amended { get; init; }
 
+    /// <summary>Why the last run was no restore; null if it was one, and for a side file.</summary>
+    public CacheReport? CacheReport { get; init; }
+
     /// <summary>Whether the entry is of use with nothing at the path, as for an intermediate or a value.</summary>
     public bool MayBeAbsent { get; init; }
 

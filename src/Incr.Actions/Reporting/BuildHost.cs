@@ -13,6 +13,11 @@ public sealed record BuildHost(
     /// <summary>The secrets to mask. Whatever records the build's events must use this same instance.</summary>
     public Secrets Secrets { get; init; } = new(Environment);
 
+    /// <summary>
+    /// Gives the absolute folder of the user's output cache, or null if the project is to keep its own.
+    /// </summary>
+    public Func<string?>? FindUserCache { get; init; }
+
     /// <summary>Null if every inner build is to be a process of its own.</summary>
     public IInnerBuildRunner? InnerBuilds { get; init; }
 

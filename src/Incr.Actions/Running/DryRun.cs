@@ -29,11 +29,12 @@ internal sealed class DryRun(
 
     private IEnumerable<Reason> Remarks(KeyedAction keyed)
     {
-        if (cache.Find(keyed.Key, keyed.Action) is not null)
+        var cached = cache.WhyExcluded(keyed.Action) is null ? cache.LookUp(cache.KeyFor(keyed)) : default;
+        if (cached.Run is not null)
             yield return Cause.Restorable;
         else if (keyed.Action.AppendPlan is not null)
             yield return Cause.Appendable;
-        else if (cache.HasOtherEnvironment(keyed.Key, keyed.Action))
+        else if (cached.Miss?.Kind == MissKind.Variable)
             yield return Cause.CachedElsewhere;
 
         // Where purity is assumed, only an acting run is treated differently, so no other kind is mentioned.

@@ -7,7 +7,7 @@ public interface IRemoteServices
     ISharedCache? CacheFor(KeyedAction keyed);
 
     /// <summary>Offers the shared cache a run that the output cache has just stored.</summary>
-    void Offer(FinishedRun finished, CachedRun stored);
+    void Offer(FinishedRun finished, CacheKey key, CachedRun stored);
 
     /// <summary>Decides whether a job may run remotely. Call it before the job's outputs are cleared.</summary>
     /// <returns>Null if all of the job has to run here.</returns>

@@ -32,6 +32,8 @@ public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, l
 
     public BuildAction Action => request.Keyed.Action;
 
+    public KeyedAction Keyed { get; } = new(request.Keyed.Action, request.Keyed.Parts, step.Key);
+
     public DeclaredInput[] Inputs => inputs;
 
     public long ReadyAt => readyAt;
@@ -71,10 +73,11 @@ public sealed record Attempt(Job Job, AttemptOutputs Outputs, int Number, long S
 
     public AppendPlan? AppendPlan => Outputs.IsAppending ? Job.Action.AppendPlan : null;
 
-    public required bool IsCacheable { get; init; }
+    /// <summary>Null if the attempt's result may be neither restored nor kept.</summary>
+    public required CacheKey? CacheKey { get; init; }
 
-    /// <summary>An earlier run to restore instead of running.</summary>
-    public required CachedRun? Restorable { get; init; }
+    /// <summary>An earlier run to restore instead of running, or why there is none.</summary>
+    public required CacheAnswer Cached { get; init; }
 
     /// <summary>Null if the whole attempt has to run on this machine.</summary>
     public required IRemotePlan? Remote { get; init; }
@@ -83,9 +86,18 @@ public sealed record Attempt(Job Job, AttemptOutputs Outputs, int Number, long S
 /// <summary>What a worker hands back.</summary>
 /// <param name="Captured">The outputs as copied into the cache, to be stored if no input changed meanwhile.</param>
 /// <param name="Span">When the worker took the attempt up and when it was done, by the disk's clock.</param>
-public sealed record AttemptResult(Attempt Attempt, FinishedRun Run, CachedRun? Captured, (long Began, long Ended) Span)
+public sealed record AttemptResult(
+    Attempt Attempt,
+    FinishedRun Run,
+    CacheAnswer Captured,
+    (long Began, long Ended) Span
+)
 {
     public Job Job => Attempt.Job;
 
-    public CachedRun? Restored => Run.IsRestored ? Attempt.Restorable : null;
+    /// <summary>Why the command had to run. A run that fits and is not restored has lost a file.</summary>
+    public CacheMiss NotRestored =>
+        Attempt.Cached.Miss ?? new(MissKind.Lost, "the cached result had lost a file, or could not be put in place");
+
+    public CachedRun? Restored => Run.IsRestored ? Attempt.Cached.Run : null;
 }

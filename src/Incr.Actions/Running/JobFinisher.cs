@@ -13,7 +13,7 @@ public sealed class JobFinisher(
     InputCheck inputCheck,
     ObservedInputs observedInputs,
     ObservingDecider observing,
-    OutputCache cache,
+    CacheWriter cacheWriter,
     ProgressReporter progress,
     IRemoteServices? remote
 )
@@ -120,6 +120,10 @@ public sealed class JobFinisher(
             return senses.Names.Effect(action.Target);
 
         var run = job.Request.Amend?.Invoke(result.Run) ?? result.Run;
+        run = run with
+        {
+            CacheReport = run.IsRestored ? null : new(result.NotRestored.Reason, result.Captured.Miss?.Reason),
+        };
         var sides = runOutputs.RecordSuccess(result.Attempt.Outputs, run);
         if (action is { GivesText: true, Kind: ActionKind.File })
             ledger.KeepValue(action.LedgerName, step.Key, run.Duration);
@@ -130,8 +134,25 @@ public sealed class JobFinisher(
         var observed = observedInputs.Of(run, listed, sides.Facts);
         var makers = run.Observation is { RunsBuild: true } ? [] : EdgesOf(action)?.Check(listed, observed) ?? [];
         var areKnown = inputCheck.AreKnown(step, run, result.Restored, (changed, listed, observed), job.IsOutdated);
-        if (areKnown && result.Attempt.IsCacheable)
-            Cache(run, sides.IsReplayable ? result.Captured : null, listed, observed);
+        if (!run.IsRestored && result.Attempt.CacheKey is { } key)
+        {
+            var notKept = result.Captured.Miss
+                ?? CacheWriter.WhyNotFunction(run)
+                ?? WhyNotKept(action, areKnown, sides, observed);
+            var (captured, seenInputs) = (
+                notKept is null ? result.Captured.Run : null,
+                observed.Select(input => input.Cached)
+            );
+            if (
+                areKnown
+                && cacheWriter.Record(run, key, captured, listed.Select(PathDigest.Of), seenInputs) is { } stored
+            )
+            {
+                remote?.Offer(run, key, stored);
+            }
+
+            Report(run, result.NotRestored, notKept);
+        }
 
         sides.Facts.ForEach(side => build.Reduction.Made[side.Name] = side);
         List<Fact> seen = [.. observed.Select(input => input.Fact), .. sides.Facts];
@@ -189,20 +210,33 @@ public sealed class JobFinisher(
         }
     }
 
-    private void Cache(FinishedRun run, CachedRun? captured, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    /// <summary>The reasons that show only once a run's inputs and side files have been checked.</summary>
+    private CacheMiss? WhyNotKept(
+        BuildAction action,
+        bool areInputsKnown,
+        SideFileChanges sides,
+        List<ObservedInput> observed
+    ) =>
+        !areInputsKnown ? new(MissKind.Disturbed, "an input changed while it ran")
+        : !sides.IsReplayable ? new(MissKind.Effect, "it changes a file that is not its own")
+        : !action.Policy.AssumesPurity && GathersByOrder(action, observed)
+            ? new(MissKind.Effect, "it gathers the files of commands that it does not wait for")
+        : null;
+
+    private void Report(FinishedRun run, CacheMiss notRestored, CacheMiss? notKept)
     {
-        var action = run.Action;
-        var isReplayable =
-            action.Policy.AssumesPurity
-            || (run.Classification!.Kind == RunKind.Pure && !GathersByOrder(action, observed));
-        PathDigest[] inputs =
-        [
-            .. action.UnkeyedInputs.Select(file => new PathDigest(file.Name, file.Digest)),
-            .. listed.Select(PathDigest.Of),
-        ];
-        CachedObservation[] seen = [.. observed.Select(input => input.Cached)];
-        if (cache.Record(run, isReplayable ? captured : null, inputs, seen) is { } stored)
-            remote?.Offer(run, stored);
+        cacheWriter.CountMiss(run, notRestored, notKept);
+        if (notKept?.Reason != run.CacheReport!.NotKept)
+        {
+            ledger.Write([
+                .. run.Action.Written.Select(path =>
+                    ledger.Find(path)! with
+                    {
+                        CacheReport = new(notRestored.Reason, notKept?.Reason),
+                    }
+                ),
+            ]);
+        }
     }
 
     /// <summary>

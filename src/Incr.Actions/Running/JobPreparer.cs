@@ -19,7 +19,7 @@ public sealed class JobPreparer(
     /// <param name="busy">The outputs of the commands that are running.</param>
     public Attempt Prepare(Job job, IEnumerable<string> busy)
     {
-        var (action, key, isAppending) = (job.Action, job.Step.Key, CanAppend(job));
+        var (action, isAppending) = (job.Action, CanAppend(job));
         var outputs = runOutputs.Begin(isAppending ? action.AppendPlan!.Action : action, isAppending);
         try
         {
@@ -28,12 +28,10 @@ public sealed class JobPreparer(
 
             var plan = job.Failures == 0 && !isAppending ? remote?.PlanFor(job) : null;
             runOutputs.PrepareForRun(outputs, job.Inputs, busy);
-            var isCacheable =
-                cache.Covers(action)
-                && (action.IsObserved || !job.Inputs.Any(IsBuildTool))
-                && (outputs.IsClear || !action.Policy.RemovesOldOutputs);
-            var restorable = isCacheable && outputs.IsClear && !isAppending ? cache.Find(key, action) : null;
-            if (restorable is not null)
+            var exclusion = cache.WhyExcluded(action) ?? WhyUnseen(job, outputs);
+            var key = exclusion is null ? cache.KeyFor(job.Keyed) : null;
+            var cached = key is null ? new(null, exclusion) : LookUp(key, outputs);
+            if (cached.Run is { } restorable)
                 runOutputs.PrepareForRestore(outputs, [.. restorable.SideFilePaths(action)], restorable.Folders);
 
             if (build.JobLimit > 1)
@@ -43,8 +41,8 @@ public sealed class JobPreparer(
             var chain = job.Step.Chain ?? job.Step.Caller?.ChainBeneath;
             return new Attempt(job, outputs, ++started, build.Host.Disk.Clock.Now, chain)
             {
-                IsCacheable = isCacheable,
-                Restorable = restorable,
+                CacheKey = key,
+                Cached = cached,
                 Remote = plan,
             };
         }
@@ -53,6 +51,25 @@ public sealed class JobPreparer(
             runOutputs.Discard(outputs, run: null, isInterrupted: false);
             throw error as BuildException ?? new($"cannot make '{action.Target}': {error.Message}", action.Place);
         }
+    }
+
+    private static CacheMiss? WhyUnseen(Job job, AttemptOutputs outputs) =>
+        !job.Action.IsObserved && job.Inputs.Any(IsBuildTool)
+            ? new(MissKind.Effect, "it runs a build of its own, unobserved")
+        : !outputs.IsClear && job.Action.Policy.RemovesOldOutputs
+            ? new(MissKind.Effect, "an output is a folder or a device that incr did not make")
+        : null;
+
+    /// <summary>A target that stays in place may be restored only if the command would write over it.</summary>
+    private CacheAnswer LookUp(CacheKey key, AttemptOutputs outputs)
+    {
+        var answer = outputs.IsAppending ? new(null, new(MissKind.New, "it was appended to")) : cache.LookUp(key);
+        return
+            answer.Run is { } run
+            && outputs.Marks.Find(mark => mark.Origin == OutputOrigin.Kept && !RestoreCheck.IsClobbered(run, mark.Path))
+                is { } kept
+            ? new(null, new(MissKind.Placement, $"the command may build on '{kept.Path}', which incr did not make"))
+            : answer;
     }
 
     /// <summary>Whether an input is a build tool. Unobserved, it may leave files that no restore brings back.</summary>
@@ -65,5 +82,5 @@ public sealed class JobPreparer(
         && job.Action.Outputs.All(path =>
             ledger.Find(path)?.Key == last && outputGuard.StatusOf(path) == OutputStatus.AsLeft
         )
-        && cache.Find(job.Step.Key, job.Action) is null;
+        && cache.Find(job.Keyed) is null;
 }

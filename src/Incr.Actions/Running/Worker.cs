@@ -3,30 +3,26 @@ using System.Diagnostics;
 namespace Incr.Actions.Running;
 
 /// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
-public sealed class Worker(Senses senses, Launcher launcher, InnerBuildStarter innerBuilds, OutputCache cache)
+public sealed class Worker(
+    Senses senses,
+    Launcher launcher,
+    InnerBuildStarter innerBuilds,
+    OutputCache cache,
+    CacheWriter cacheWriter
+)
 {
     private readonly IDisk disk = senses.Disk;
 
     public AttemptResult Do(Attempt attempt)
     {
         var began = disk.Clock.Now;
-        var run = (attempt.Restorable is { } earlier ? Restore(attempt, earlier) : null) ?? Run(attempt);
-        var captured = attempt.IsCacheable && MayBeCached(run, attempt.Outputs) ? cache.Capture(run) : null;
+        var run = (attempt.Cached.Run is { } earlier ? Restore(attempt, earlier) : null) ?? Run(attempt);
+        var captured =
+            run is not { IsRestored: false, Fault: null } ? default
+            : attempt.CacheKey is { } key ? cacheWriter.Capture(run, key, attempt.Outputs.LeftInPlace.Keys)
+            : attempt.Cached;
         return new AttemptResult(attempt, run, captured, (began, Math.Max(disk.Clock.Now, began)));
     }
-
-    /// <summary>
-    /// Whether putting the outputs back would do all that the run did. Unless the author vouches for the action, it has
-    /// to be seen to be pure, and an empty target does not count: it stands for work that may lie anywhere.
-    /// </summary>
-    private static bool MayBeCached(FinishedRun run, AttemptOutputs outputs) =>
-        run is { IsRestored: false, Fault: null, RemoteUse: not RemoteUse.Predicted }
-        && (run.Action.Policy.AssumesPurity || IsSeenToBePure(run, outputs));
-
-    private static bool IsSeenToBePure(FinishedRun run, AttemptOutputs outputs) =>
-        run is { Observation: { } seen, Classification.Kind: RunKind.Pure }
-        && run.Made.TrueForAll(made => made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link })
-        && outputs.LeftInPlace.Keys.All(seen.Overwritten.Contains);
 
     private FinishedRun Begin(Attempt attempt) =>
         new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)
@@ -52,20 +48,24 @@ public sealed class Worker(Senses senses, Launcher launcher, InnerBuildStarter i
         };
         foreach (var (isError, bytes) in earlier.Printed)
             run.Output.Append(isError, bytes);
-        return cache.TryRestore(run.Key, action, earlier, IsAsRecorded) ? run : null;
+        return cache.TryRestore(attempt.CacheKey!, earlier, IsAsRecorded) ? run : null;
 
         bool IsAsRecorded()
         {
             var paths = earlier.Folders.Concat(earlier.SideFilePaths(action));
             var effects = paths.Select(path => UndeclaredWrite.Of(path, WriteKind.Written, senses)).ToList();
-            var inputs = earlier.Observed.Select(each => new SeenInput(each.Query));
+            var inputs = earlier.Observed.Items.Select(each => new SeenInput(each.Query));
             var seen = new Observation { Inputs = [.. inputs], Effects = effects };
             run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
             return run.Fault is null
                 && run.Made.Concat(effects.Skip(earlier.Folders.Length).Select(effect => effect.Left))
-                    .Select(made => made.Reading.Digest)
-                    .SequenceEqual(earlier.Outputs.Select(output => output.Digest));
+                    .Zip(earlier.Outputs, (made, output) =>
+                        made.Reading.Digest == output.Digest || IsTemplate(output.Path)
+                    )
+                    .All(isSame => isSame);
         }
+
+        bool IsTemplate(string path) => Array.Exists(earlier.Items, item => item.Path == path && item.IsTemplate);
     }
 
     private FinishedRun Run(Attempt attempt)
@@ -104,7 +104,7 @@ public sealed class Worker(Senses senses, Launcher launcher, InnerBuildStarter i
         run = ReadOutputs(run with { TimesGiven = backups.KeepTimesOfUnchanged() });
 
         var kind = RunClassifier.Of(run, accessLog, attempt.Outputs.LastKind, disk, () =>
-            cache.NonHermetic.MayHoldTime(run)
+            cache.NonHermetic.FindTime(run)
         );
         return run with { Classification = kind };
     }

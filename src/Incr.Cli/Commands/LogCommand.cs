@@ -43,6 +43,11 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
                 (at == 0 ? $"  {label}" : "").PadRight(LabelWidth) + TextFormat.OneLine(line.Replace('\t', ' '))
         );
 
+    private static string[] Describe(CacheReport report) =>
+        report.NotKept is null ? [$"not restored, since {report.NotRestored}"]
+        : report.NotKept == report.NotRestored ? [$"not used, since {report.NotKept}"]
+        : [$"not restored, since {report.NotRestored}", $"not kept, since {report.NotKept}"];
+
     private FileOrigin Find(string typed) =>
         FileOrigin.Find(typed, records, history, project)
         ?? throw new BuildException(
@@ -58,6 +63,8 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         var fate = state == OutputStatus.Absent ? "removed" : "changed";
         var how = step switch
         {
+            _ when run.Classification?.IsAdopted == true =>
+                $"adopted at {When(run.EndedAt)}, and not yet built by incr",
             null => $"made at {at}; running its command took {took}",
             { Outcome: EntryOutcome.Restored } =>
                 $"restored from the {(step.Provenance == Provenance.Shared ? "shared " : "")}cache at {at} "
@@ -70,8 +77,10 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
             .. Field("since", state is OutputStatus.Absent or OutputStatus.Edited ? [$"it has been {fate}"] : []),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
+            
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
             .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
+            .. Field("cache", run.CacheReport is { } report ? Describe(report) : []),
             .. Field("inputs", Summarised(run.Inputs)),
             .. Field("also read", Summarised(run.Observed)),
             .. Field("tools", run.Tools),

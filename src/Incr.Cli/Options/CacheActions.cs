@@ -50,12 +50,48 @@ internal static class CacheActions
         [
             $"size        {Units.OfBytes(stats.Size)} of {Units.OfBytes(stats.Quota)}",
             $"results     {stats.Results}",
-            $"hit rate    {100.0 * stats.Counts.Hits / Math.Max(stats.Counts.Hits + stats.Counts.Misses, 1):0}% "
-                + $"({stats.Counts.Hits} restored, {stats.Counts.Misses} missed)",
-            $"time saved  {new TimeSpan(stats.Counts.SavedTicks).TotalSeconds:0.0} s",
+            $"hit rate    {HitRate(stats.OfProject)} ({stats.OfProject.Hits} restored, {stats.OfProject.Misses} missed)",
+            $"time saved  {TimeSaved(stats.OfProject)}",
             $"copy speed  {Units.OfBytes((long)stats.Counts.BytesPerSecond)}/s",
-            .. stats.Counts.Traffic == default ? [] : Describe(stats.Counts.Traffic),
+            .. stats.OfProject.Traffic == default ? [] : Describe(stats.OfProject.Traffic),
+            $"folder      {stats.Folder}",
+            "",
+            $"{"", -32}{"this project", 14}{"all projects", 14}",
+            Row("restored", counts => $"{counts.Hits}", stats),
+            Row("saved", TimeSaved, stats),
+            Row("missed", counts => $"{counts.Misses}", stats),
+            .. from kind in Enum.GetValues<MissKind>()
+            where stats.Counts.MissesOf(kind) != 0 || stats.OfProject.MissesOf(kind) != 0
+            select Row($"  {Describe(kind)}", counts => $"{counts.MissesOf(kind)}", stats),
         ];
+
+    private static string Row(string label, Func<CacheCounts, string> figure, CacheStats stats) =>
+        $"{label,-32}{figure(stats.OfProject),14}{figure(stats.Counts),14}";
+
+    private static string HitRate(CacheCounts counts) =>
+        $"{100.0 * counts.Hits / Math.Max(counts.Hits + counts.Misses, 1):0}%";
+
+    private static string TimeSaved(CacheCounts counts) => $"{new TimeSpan(counts.SavedTicks).TotalSeconds:0.0} s";
+
+    private static string Describe(MissKind kind) =>
+        kind switch
+        {
+            MissKind.New => "new to the cache",
+            MissKind.Command => "another command",
+            MissKind.Input => "another input",
+            MissKind.Tool => "another tool",
+            MissKind.Variable => "another variable",
+            MissKind.Checkout => "another checkout's path",
+            MissKind.Placement => "a file in the way",
+            MissKind.Lost => "evicted or damaged",
+            MissKind.Cheap => "quicker to run than to copy",
+            MissKind.Clock => "holds the date or the time",
+            MissKind.NotPure => "not pure",
+            MissKind.Effect => "an effect that no copy has",
+            MissKind.TooLarge => "too large",
+            MissKind.Disturbed => "an input changed meanwhile",
+            _ => "the cache could not be written",
+        };
 
     private static string[] Describe(RemoteTraffic traffic) =>
         [

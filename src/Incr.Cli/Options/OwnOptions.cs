@@ -46,6 +46,12 @@ internal static class OwnOptions
 
     public static readonly Option<bool> NoCache = Switch("--no-cache", "Store and restore no outputs in this build");
 
+    public static readonly Option<string> CacheFolder = LastValue(
+        "--cache-dir",
+        "DIR",
+        "Keep the cache of all projects here [default: ~/.cache/incr]"
+    );
+
     public static readonly Option<long?> CacheSize = LastValue(
         "--cache-size",
         "SIZE",

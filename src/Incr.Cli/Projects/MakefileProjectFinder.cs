@@ -26,7 +26,7 @@ internal sealed class MakefileProjectFinder(Request request, ProcessContext cont
         // With no rule file at all, the built-in rules may still do.
         var takesGoals =
             request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question or Mode.Compdb or Mode.Graph;
-        return ((takesGoals && request.Goals is not []) || request.Mode == Mode.Log)
+        return ((takesGoals && request.Goals is not []) || request.Mode is Mode.Log or Mode.Cache)
             && !hasOtherRules
             && Paths.FoldersAbove(start.Root).All(folder => RuleFileKind.In(start, folder) is null);
     }

@@ -17,9 +17,6 @@ public interface IDisk
 
     IFileClock Clock { get; }
 
-    /// <summary>The bytes free on the project's file system.</summary>
-    long FreeSpace { get; }
-
     /// <summary>The permissions that a new file does not get.</summary>
     int Umask { get; }
 
@@ -27,6 +24,9 @@ public interface IDisk
     string FrameworkPath(string path) => Paths.Join(Root, path);
 
     FileStatus Stat(string path, bool followLink);
+
+    /// <summary>The bytes free on a folder's file system.</summary>
+    long FreeSpaceIn(string folder);
 
     /// <summary>The status of a path that is already bytes, which saves decoding it. It follows no link.</summary>
     FileStatus Stat(ReadOnlySpan<byte> path) => Stat(ByteText.Decode(path), followLink: false);
@@ -49,6 +49,13 @@ public interface IDisk
 
     /// <summary>Creates a file with these permissions less the umask.</summary>
     Stream Create(string path, int mode);
+
+    /// <summary>Creates a file that shares its blocks with another until one is changed, as on Btrfs and XFS.</summary>
+    /// <returns>False if the file system cannot do that, in which case nothing is created.</returns>
+    bool TryClone(string file, string copy, int mode) => false;
+
+    /// <summary>Under root, gives a path to the owner of something else. It follows no link.</summary>
+    void GiveToOwnerOf(in FileStatus model, string path) { }
 
     /// <summary>Opens a file as a shell's <c>&gt;</c> or <c>&gt;&gt;</c> would, creating it if need be.</summary>
     Stream OpenWrite(string path, bool appends);

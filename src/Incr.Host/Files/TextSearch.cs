@@ -7,6 +7,12 @@ public sealed class TextSearch(IDisk disk, params string[] texts)
 
     public bool IsIn(string text) => Array.Exists(texts, text.Contains);
 
+    /// <returns>The first of the texts that is in another; null if none is.</returns>
+    public string? FindIn(string text) => Array.Find(texts, text.Contains);
+
+    /// <summary>Reads the file once for each text, so ask only after <see cref="IsInFile"/>.</summary>
+    public string? FindInFile(string path) => Array.Find(texts, text => new TextSearch(disk, text).IsInFile(path));
+
     /// <param name="known">The file's status, if the caller has it.</param>
     public bool IsInFile(string path, FileStatus? known = null) =>
         texts is not []

@@ -106,23 +106,8 @@ public sealed class SurveyCollector(BuildHost host, bool wantsCompiles, InnerSur
             .. words[(program + 1)..],
         ];
 
-    private List<(string Folder, string[] Words)> Evaluate(ScriptSite site, SimpleCommand command)
-    {
-        if (command.Evaluate(site.Folder) is { } known)
-            return [known];
-        var fields = new Queue<string>(Run(site, [command.ExpansionScript()], inner: null).Split('\0'));
-        var calls = new List<(string, string[])>();
-        while (
-            fields.TryDequeue(out var folder)
-            && fields.TryDequeue(out var length)
-            && int.TryParse(length, CultureInfo.InvariantCulture, out var count)
-        )
-        {
-            calls.Add((folder, [.. Enumerable.Range(0, Math.Min(count, fields.Count)).Select(_ => fields.Dequeue())]));
-        }
-
-        return calls;
-    }
+    private List<(string Folder, string[] Words)> Evaluate(ScriptSite site, SimpleCommand command) =>
+        command.Expand(site.Folder, script => Run(site, [script], inner: null));
 
     private void SurveyInnerBuild(ScriptSite site, string[] words)
     {

@@ -63,7 +63,6 @@ internal sealed record DueRecipe(
     public BuildAction Expanded(Recipe recipe, IReadOnlyList<string> commands, RecipeExpansionLog log, bool listsAll)
     {
         var text = PrefixMaps.WithoutRoot(string.Join('\n', commands), Senses.Disk.Root);
-        var salt = Digest.Of(text).With(Action.UnkeyedInputs.FirstOrDefault()?.Digest ?? default);
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
         var decidesItself =
@@ -77,7 +76,7 @@ internal sealed record DueRecipe(
             RecheckProbe = null,
             NeedsPhony = needsPhony,
             TracksOwnInputs = decidesItself,
-            CacheSalt = log.ExportedAnswers == default ? salt : salt.With(log.ExportedAnswers),
+            CacheSalt = new(text, log.ExportedAnswers),
             ContinuedRun = Outline.UsesChangedInputs && !listsAll && !Action.NeedsPhony ? Due.LastRun?.Key : null,
         };
     }

@@ -39,7 +39,11 @@ internal sealed class RecipeActions(
             Ignored = ["PATH"],
             IsObserved = outline.MayBeObserved,
         };
-        var files = outline.Prerequisites.Select(value => value.Subject).Where(file => file.Sense == senses.Files);
+        // A depfile that is a prerequisite of its own object is an output. If the recipe reads it, that is observed.
+        var inputs = Array.FindAll(outline.Prerequisites, value =>
+            !FileTypes.IsDepfile(Senses.Display(value)) || !FileTypes.IsObject(outputs[0])
+        );
+        var files = inputs.Select(value => value.Subject).Where(file => file.Sense == senses.Files);
         var action = Plain(step, outputs[0], recipe) with
         {
             Kind = ActionKind.File,
@@ -53,7 +57,7 @@ internal sealed class RecipeActions(
             HasUnkeyedText = outline.HasSkippedShellCalls,
 
             // With -MP, a header that is gone looks like FORCE.
-            NeedsPhony = outline.Prerequisites.Any(value =>
+            NeedsPhony = inputs.Any(value =>
                 NonFileSense.IsEffect(value) && !WasAFile(value, outputs[0])
             ),
         };

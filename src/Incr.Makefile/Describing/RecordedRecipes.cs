@@ -45,6 +45,49 @@ internal sealed class RecordedRecipes(
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
+    /// <summary>Whether the recipe's one target is there, and is something compiled that incr has not built.</summary>
+    public bool IsForeign(string[] targets)
+    {
+        if (targets is not [var target] || files.StatusOf(target).Kind == FileKind.Absent)
+            return false;
+        innerBuilds.TakeInWork([files.Canonical(target)]);
+        return executor.Adopter.IsForeign(files.Canonical(target));
+    }
+
+    /// <summary>
+    /// Has the <see cref="Adopter"/> take over a foreign target, if the text of its recipe is that of a plain compile.
+    /// </summary>
+    /// <param name="real">
+    /// The scripts of the <c>$(shell)</c> calls that the outline has skipped, and a way to expand the recipe with those
+    /// calls made and no other effect, which gives null if that cannot be done.
+    /// </param>
+    /// <param name="next">Gets the reason if the target turns out to be out of date.</param>
+    /// <returns>Null if it is left to go by times.</returns>
+    public Expr? TryAdopt(
+        Step step,
+        RecipeOutline outline,
+        RecipeExpansionLog log,
+        (List<string> Probes, Func<List<string>?> Expand) real,
+        bool isDue,
+        Func<Reason?, Expr> next
+    )
+    {
+        var (keyed, adopter) = (Describe(step, outline), executor.Adopter);
+        if (
+            keyed.Action is not { IsObserved: true, NeedsPhony: false }
+            || !adopter.AreHarmless(real.Probes, keyed.Action)
+        )
+        {
+            return null;
+        }
+
+        var scripts = real.Probes is [] ? [.. outline.Scripts.Select(script => script.Text)] : real.Expand();
+        if (scripts is null || !adopter.AreHarmless(scripts, keyed.Action))
+            return null;
+        var adoption = new Adoption(keyed, scripts, isDue, run => review.Amend(run, outline, log));
+        return adopter.CallFor(adoption).Then(_ => next(adoption.OutOfDate));
+    }
+
     /// <summary>Whether a recipe has run since a moment, and left its target as absent or as old as it was.</summary>
     public bool HasLeftDue(DueRecipe recipe, long since) =>
         ledger.Find(recipe.Due.Keyed.Action.LedgerName) is { IsUnfinished: false, Classification: not null } entry

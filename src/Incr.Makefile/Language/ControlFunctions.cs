@@ -23,11 +23,11 @@ internal static class ControlFunctions
 
     private static string If(Expander expander, string[] given)
     {
-        var (unknowns, otherwise) = (expander.DryExpansion?.SkippedShellCalls, given.ElementAtOrDefault(2) ?? "");
+        var (unknowns, otherwise) = (expander.DryExpansion?.SkippedShellCalls.Count, given.ElementAtOrDefault(2) ?? "");
         var holds = Test(expander, given[0]) != "";
 
         // If the answer hangs on a $(shell) that has not run, either branch may be the one.
-        if (expander.DryExpansion is { } dryExpansion && dryExpansion.SkippedShellCalls != unknowns)
+        if (expander.DryExpansion is { } dryExpansion && dryExpansion.SkippedShellCalls.Count != unknowns)
             dryExpansion.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
         return expander.Expand(holds ? given[1] : otherwise);
     }

@@ -18,14 +18,15 @@ internal sealed class DryExpansion(string target)
     /// <summary>Whether the recipe starts an inner build, which looks after its own files.</summary>
     public bool RunsABuild => Uses("MAKE");
 
-    public int SkippedShellCalls { get; private set; }
+    /// <summary>The script of each <c>$(shell)</c> that was not run.</summary>
+    public List<string> SkippedShellCalls { get; } = [];
 
     /// <summary>Whether make would leave some line of the recipe unechoed.</summary>
     public bool HasSilentLine { get; set; }
 
     public string SkipShellCall(string script)
     {
-        SkippedShellCalls++;
+        SkippedShellCalls.Add(script);
         return $"$(shell {script})";
     }
 

@@ -70,20 +70,31 @@ internal sealed partial class RecipeOutput(MakeConsole console, MakeOptions opti
     }
 
     /// <summary>
-    /// Shows again what a restored run printed, less the lines in which the recipe announced that run.
+    /// Shows again what a restored run printed, with a notice in place of the lines in which the recipe announced it.
     /// </summary>
     /// <param name="script">The recipe's text.</param>
-    public void Replay(CommandOutput printed, string script)
+    /// <param name="isSilent">
+    /// If true, a recipe that announced nothing gets no notice. CMake's are silent, and do announce.
+    /// </param>
+    public void Replay(CommandOutput printed, string script, string notice, bool isSilent)
     {
-        var isLeading = true;
+        var (rest, isLeading, hasAnnounced) = (new List<CommandOutput.Piece>(), true, false);
         foreach (var (isError, all) in printed.Pieces)
         {
             var bytes = all.AsSpan();
             while (isLeading && bytes.IndexOf((byte)'\n') is >= 0 and var end && IsAnnouncement(bytes[..end], script))
+            {
                 bytes = bytes[(end + 1)..];
+                hasAnnounced = true;
+            }
+
             isLeading &= bytes.IsEmpty;
-            held.Add(new(isError, options.AdaptOutput(bytes.ToArray())));
+            rest.Add(new(isError, options.AdaptOutput(bytes.ToArray())));
         }
+
+        if (hasAnnounced || !isSilent)
+            Say(isError: false, notice);
+        held.AddRange(rest);
     }
 
     public void Flush()

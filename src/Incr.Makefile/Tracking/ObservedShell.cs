@@ -78,7 +78,7 @@ internal sealed class ObservedShell(
 
         var seen = new AccessAnalyzer(accessLog, action, senses).Read();
         var classifier = new RunClassifier(action, accessLog, seen, disk);
-        var kind = classifier.Classify(mayHoldTime: () => false);
+        var kind = classifier.Classify(findTime: () => null);
         var inputs = new Lazy<Fact[]>(() =>
             [
                 .. observedInputs.Of(seen, action).Select(input => input.Fact),

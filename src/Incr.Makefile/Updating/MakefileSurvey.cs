@@ -52,9 +52,9 @@ internal sealed class MakefileSurvey(MakePass pass)
 
     /// <summary>Whether to expand a recipe for real. A due one is, since its <c>$(eval)</c> may set a flag.</summary>
     private bool IsWorthExpanding(RecipeExpander recipe, DryExpansion dryExpansion, bool isDue) =>
-        dryExpansion is { Effects: [], SkippedShellCalls: 0 }
+        dryExpansion is { Effects: [], SkippedShellCalls: [] }
         || (FollowsBuilds && recipe.MayRecurse)
-        || (FollowsBuilds && isDue && dryExpansion.SkippedShellCalls == 0)
+        || (FollowsBuilds && isDue && dryExpansion.SkippedShellCalls is [])
         || dryExpansion.Outline.Any(script => pass.Options.Survey!.IsOfInterest(script.Text, FollowsBuilds));
 
     private TargetSurveyed WithScripts(TargetSurveyed target, RecipeExpander recipe, TargetNode node, bool isDue)

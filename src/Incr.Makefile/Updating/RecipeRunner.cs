@@ -137,10 +137,16 @@ internal sealed class RecipeRunner : IRecipeRunner
     public void Conclude(RecipeOutcome ending, CommandOutput printed)
     {
         HasFailed = ending is RecipeOutcome.Failed or RecipeOutcome.Interrupted;
-        if (ending == RecipeOutcome.Restored && !pass.IsSilent)
-            output.Say(isError: false, $"incr: restored '{node}'");
         if (ending == RecipeOutcome.Restored)
-            output.Replay(printed, string.Join('\n', commands.Select(command => command.Line.Text)));
+        {
+            output.Replay(
+                printed,
+                string.Join('\n', commands.Select(command => command.Line.Text)),
+                $"incr: restored '{node}'",
+                pass.IsSilent
+            );
+        }
+
         if (ending == RecipeOutcome.Interrupted)
             RemoveHalfMade();
         var isError = !saysWorkIsDue && !IsOptional && (ending == RecipeOutcome.Failed || pass.Build.IsInterrupted);

@@ -17,6 +17,9 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     /// <summary>The target's time, before any of its recipes ran.</summary>
     public long Time { get; init; } = FileTimes.Absent;
 
+    /// <summary>Why a target that has just been adopted is due; null if it is not.</summary>
+    public Reason? FoundOutOfDate { get; init; }
+
     public TargetNode[] Targets => rule.Group?.Members ?? [node];
 
     private IEnumerable<InputOutcome> NormalInputs => inputs.Where(input => !input.Edge.IsOrderOnly);
@@ -79,6 +82,46 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     public Fact? PredictValue() =>
         OutlineToCheck() is { } outline ? pass.ContentCheck!.PredictValue(step, outline) : null;
 
+    /// <summary>Adopts the target if make has built it. It has to be judged anew afterwards.</summary>
+    /// <param name="next">Gets the value for <see cref="FoundOutOfDate"/>.</param>
+    /// <returns>Null if there is nothing to adopt.</returns>
+    public Expr? TryAdopt(Func<Reason?, Expr> next)
+    {
+        var isForeign =
+            rule.Recipe is not null
+            && !Prerequisites.Any(other => other.Is(TargetTraits.Phony))
+            && pass.ContentCheck?.IsForeign(Array.ConvertAll(Targets, target => target.Path)) == true;
+        if (!isForeign || pass.DryRun == DryRunMode.Touch || OutlineToCheck() is not { } outline)
+            return null;
+
+        var (log, due) = (pass.Build.BeginExpansion(step), ForcingFlag ?? CauseByTime());
+        return pass.ContentCheck!.TryAdopt(
+            step,
+            outline,
+            log,
+            (dryExpansion!.SkippedShellCalls, Rehearse),
+            isDue: due is not null,
+            stale => pass.Within(step, () => next(due ?? stale))
+        );
+
+        List<string>? Rehearse()
+        {
+            pass.FileSystem.Expansion = new(log, IsRehearsal: true);
+            try
+            {
+                return NormalizedCommand.Of(Recipe.Expand(isChanged: _ => true), Recipe.Shell);
+            }
+            catch (MakefileException)
+            {
+                return null;
+            }
+            finally
+            {
+                pass.FileSystem.Expansion = null;
+            }
+        }
+    }
+
     /// <summary>Judges the recipe. By times, it stays due if it was before its intermediates were made.</summary>
     public bool IsDue(bool wasDue)
     {
@@ -92,7 +135,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         }
 
         var (check, isMissing) = (pass.ContentCheck!, node != Targets[0] && Time == FileTimes.Absent);
-        var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : null));
+        var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : FoundOutOfDate));
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         if (verdict is LeftEdited or LeftOutOfDate)
@@ -193,7 +236,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             Variables = dryExpansion.Used.Select(used => used.Name),
             IsDeclaredPure = Array.Exists(Targets, special.IsPure),
             MayBeObserved = !Array.Exists(Targets, special.IsUnobserved),
-            HasSkippedShellCalls = dryExpansion.SkippedShellCalls > 0,
+            HasSkippedShellCalls = dryExpansion.SkippedShellCalls is not [],
             UsesChangedInputs = dryExpansion.Uses("?"),
         };
     }

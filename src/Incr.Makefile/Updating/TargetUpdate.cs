@@ -239,6 +239,13 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         }
 
         var check = new RuleCheck(pass, step, node, rule, inputs) { Time = time };
+        return check.TryAdopt(due =>
+            RunIfDue(new(pass, step, node, rule, inputs) { Time = time, FoundOutOfDate = due }, rule, inputs, wasDue)
+        ) ?? RunIfDue(check, rule, inputs, wasDue);
+    }
+
+    private Expr RunIfDue(RuleCheck check, MergedRule rule, InputOutcome[] inputs, bool wasDue)
+    {
         if (!check.IsDue(wasDue))
             return TargetOutcome.Done;
         if (Array.Exists(inputs, input => input.IsSkipped))

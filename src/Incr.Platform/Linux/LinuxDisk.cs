@@ -31,11 +31,11 @@ internal sealed unsafe class LinuxDisk : IDisk, IDisposable
 
     public IFileClock Clock { get; } = new KernelClock();
 
-    public long FreeSpace => PortableDisk.FreeSpaceAt(FrameworkPath(""));
-
     public int Umask => NewFiles.Umask;
 
     public string FrameworkPath(string path) => RawNames.ForFramework(Paths.Join(Root, path));
+
+    public long FreeSpaceIn(string folder) => PortableDisk.FreeSpaceAt(FrameworkPath(folder));
 
     public void Dispose()
     {
@@ -116,6 +116,29 @@ internal sealed unsafe class LinuxDisk : IDisk, IDisposable
     }
 
     public Stream Create(string path, int mode) => OpenToWrite(path, O_EXCL, mode);
+
+    public bool TryClone(string file, string copy, int mode)
+    {
+        const nuint FICLONE = 0x4004_9409;
+        using var from = (FileStream)OpenRead(file);
+        using var to = OpenToWrite(copy, O_EXCL, mode);
+        if (
+            ioctl((int)to.SafeFileHandle.DangerousGetHandle(), FICLONE, (void*)from.SafeFileHandle.DangerousGetHandle())
+            == 0
+        )
+        {
+            return true;
+        }
+
+        Delete(copy);
+        return false;
+    }
+
+    public void GiveToOwnerOf(in FileStatus model, string path)
+    {
+        if (model.User != 0 && geteuid() == 0)
+            Check(fchownat(root, path, model.User, model.Group, AT_SYMLINK_NOFOLLOW), "give away", path);
+    }
 
     public Stream OpenWrite(string path, bool appends) => OpenToWrite(path, appends ? O_APPEND : O_TRUNC, Modes.Shared);
 

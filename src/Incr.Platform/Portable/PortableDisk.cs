@@ -26,12 +26,12 @@ internal sealed class PortableDisk : IDisk
 
     public IFileClock Clock { get; } = new SystemClock();
 
-    public long FreeSpace => FreeSpaceAt(Root);
-
     public int Umask => umask ??= MeasureUmask();
 
     public static long FreeSpaceAt(string folder) =>
         new DriveInfo(folder) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
+
+    public long FreeSpaceIn(string folder) => FreeSpaceAt(Full(folder));
 
     public FileStatus Stat(string path, bool followLink)
     {

@@ -80,7 +80,7 @@ internal sealed class RemoteExecutor(
             IsCached =
                 work.IsExact
                 && build.Options is { UsesCache: true, AlwaysMake: false }
-                && !cache.NonHermetic.MayHoldTime(job.Action, sources),
+                && cache.NonHermetic.FindTime(job.Action, sources) is null,
             Timeout = job.Action.Recipe.Timeout,
             Folders = plan.Last?.Folders ?? [],
         };
@@ -149,11 +149,12 @@ internal sealed class RemoteExecutor(
         const Access Replaces = Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed;
         foreach (var path in tops)
             accessLog.Saw(Replaces, Paths.Join(disk.Root, path), program: work.IsExact ? "cc" : "");
-        return cache.Copier.TryPlace(items, (item, to) => TryDownload(blobs[item.Path], to), isRight: () => true);
+        return cache.Copier.TryPlace(items, (item, path) => TryDownload(blobs[item.Path], path), isRight: () => true);
     }
 
-    private bool TryDownload(BlobId blob, Stream to)
+    private bool TryDownload(BlobId blob, string path)
     {
+        using var to = disk.Create(path, Modes.Private);
         var isWhole = Breaker.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
         traffic.Add(new(Downloaded: isWhole ? blob.Size : 0));
         return isWhole;

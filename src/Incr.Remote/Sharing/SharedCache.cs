@@ -38,34 +38,38 @@ internal sealed class SharedCache(
 
     public bool HasFetched(Digest key) => asked.GetValueOrDefault(key);
 
-    public bool MayHave(Digest key, BuildAction action) =>
-        Covers(action)
+    public bool MayHave(KeyedAction keyed) =>
+        Covers(keyed.Action)
         && build.Options is { AlwaysMake: false, IsDryRun: false }
-        && !asked.ContainsKey(key)
+        && !asked.ContainsKey(keyed.Key)
         && !Breaker.IsBroken
-        && cache.Find(key, action) is null;
+        && cache.Find(keyed) is null;
 
     public void Find(KeyedAction keyed, Action<CachedRun?> next) =>
-        Find(keyed.Key, keyed.Action, (run, _) => next(run));
+        Find(cache.KeyFor(keyed), (answer, _) => next(answer.Run));
 
     public void Fetch(KeyedAction keyed, Action<string?> next) =>
-        Find(keyed.Key, keyed.Action, (run, manifest) =>
+        Find(cache.KeyFor(keyed), (answer, manifest) =>
         {
-            var (key, action) = (keyed.Key, keyed.Action);
+            var (key, run) = (keyed.Key, answer.Run);
             var contents = run?.Files.Select(file => file.Content).Distinct() ?? [];
-            var wanted = contents.Where(content => cache.Folder.SizeOfContent(content) is null).ToList();
+            var wanted = contents.Where(content => cache.Folder.Contents.StoredSizeOf(content) is null).ToList();
             var size = wanted.Sum(content => manifest.Contents[content].Size);
             asked[key] = false;
             if (run is null || size > cache.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)
             {
-                next(run is null ? WhyNoneFits(manifest, action) : "it is quicker to make than to fetch");
+                next(
+                    run is null
+                        ? answer.Miss?.Reason.Replace("the cached result", "the shared cache's result")
+                        : "it is quicker to make than to fetch"
+                );
                 return;
             }
 
             Await(() => Download(wanted, manifest, run.Duration), isWhole =>
             {
                 if (asked[key] = isWhole)
-                    cache.Adopt(key, action, run);
+                    cache.Adopt(cache.KeyFor(keyed), run);
                 next(null);
             });
         });
@@ -87,7 +91,7 @@ internal sealed class SharedCache(
     }
 
     private bool Covers(BuildAction action) =>
-        cache.Covers(action) && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
+        cache.WhyExcluded(action) is null && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
 
     /// <summary>Makes a request in the background, and continues on the graph's thread with its answer.</summary>
     private void Await<T>(Func<T> request, Action<T> next) =>
@@ -98,45 +102,43 @@ internal sealed class SharedCache(
             build.Reduction.Reducer.Advance();
         });
 
-    private void Find(Digest key, BuildAction action, Action<CachedRun?, Manifest> next)
+    private void Find(CacheKey key, Action<CacheAnswer, Manifest> next)
     {
-        var (storedKey, estimator) = (OutputCache.KeyFor(key, action), build.Reduction.Estimator);
-        var lastDuration = ledger.Find(action.LedgerName)?.Duration;
-        Await(LookUp, manifest => next(Choose(manifest, storedKey, action), manifest));
+        var (storedKey, estimator) = (key.Value, build.Reduction.Estimator);
+        var lastDuration = ledger.Find(key.Action.LedgerName)?.Duration;
+        Await(LookUp, manifest => next(Choose(manifest, key), manifest));
 
         // Asking takes two requests, and fetching at least a third.
         Manifest LookUp() =>
             isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
                 ? Manifest.Empty
                 : Read(storedKey, Manifest.NameOf(storedKey))
-                    ?? Read(storedKey, Manifest.NameOf(storedKey, format: 1))
+                    ?? Read(key.Literal, Manifest.NameOf(key.Literal, format: 1))
                     ?? Manifest.Empty;
     }
 
-    private CachedRun? Choose(Manifest manifest, Digest storedKey, BuildAction action)
+    private CacheAnswer Choose(Manifest manifest, CacheKey key)
     {
+        var action = key.Action;
         var strays = manifest.Runs.Select(run => OutputPathCheck.FindStray(run, action, host.Disk));
         if (strays.OfType<string>().FirstOrDefault() is { } stray)
         {
             Breaker.Warn(
                 $"the shared cache at {store.Name} has a result for '{action.Target}' that reaches outside its outputs, at '{stray}'; it is refused"
             );
-            return null;
+            return default;
         }
 
         var environments = manifest.Runs is [] ? [] : cache.NonHermetic.EnvironmentsThatFit(action);
-        var runs =
-            from run in manifest.Runs
-            from environment in environments
-            where Manifest.Concealed(environment, storedKey) == run.Environment
-            select run with { Environment = environment };
-        return cache.Choose([.. runs], action);
-    }
+        return cache.Choose(
+            manifest.Runs.ConvertAll(run => run with { Environment = Array.Find(environments, own => Is(own, run)) }),
+            key
+        );
 
-    private string? WhyNoneFits(Manifest manifest, BuildAction action) =>
-        manifest.Runs is [var newest, ..]
-            ? $"the shared cache's result {cache.WhyUnfit(newest, action) ?? "is from another environment"}"
-            : null;
+        bool Is(Digest own, CachedRun run) =>
+            Manifest.Concealed(own, key.Value) == run.Environment
+            || Manifest.Concealed(own, key.Literal) == run.Environment;
+    }
 
     /// <returns>Null if the server has nothing under that name.</returns>
     private Manifest? Read(Digest storedKey, string name)
@@ -166,7 +168,7 @@ internal sealed class SharedCache(
             using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, deadline);
             try
             {
-                var copied = cache.Folder.PutContent(to =>
+                var copied = cache.Folder.Contents.Put(to =>
                     store.Download(blob, bytes => Write(to, bytes), either.Token) ?? throw new FileNotFoundException()
                 );
                 return copied.Digest == content ? true : throw ProtoMessages.Malformed();

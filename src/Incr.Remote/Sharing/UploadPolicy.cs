@@ -32,11 +32,11 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 
     /// <summary>Whether a finished run used a secret, which it may also have read from its environment.</summary>
     public bool UsesSecret(FinishedRun finished, CachedRun run) =>
-        run.Observed.Any(seen => seen.Query is (InputAspect.Variable, var name) && host.Secrets.IsSecret(name))
+        run.Observed.Items.Any(seen => seen.Query is (InputAspect.Variable, var name) && host.Secrets.IsSecret(name))
         || UsesSecret(
             finished.Action,
             finished.Inputs,
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Query.Name))
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Items.Select(seen => seen.Query.Name))
         );
 
     /// <summary>

@@ -28,7 +28,7 @@ internal sealed class Uploader(
     /// </summary>
     private long refused = long.MaxValue;
 
-    private CacheFolder Local => cache.Folder;
+    private CacheContents Local => cache.Folder.Contents;
 
     /// <summary>Queues a run for upload. The caller has checked that no secret went into it.</summary>
     public void Offer(Digest storedKey, BuildAction action, CachedRun run)
@@ -36,7 +36,7 @@ internal sealed class Uploader(
         if (MayBePrivate(run, action) || OutputPathCheck.FindStray(run, action, disk) is not null)
             return;
         timeToBuild += run.Duration;
-        var concealed = run with { Environment = Manifest.Concealed(run.Environment, storedKey), UsedAt = 0 };
+        var concealed = run.ForOthers with { Environment = Manifest.Concealed(run.Environment, storedKey) };
         uploads.Add(() =>
             Upload(storedKey, concealed, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
         );
@@ -75,7 +75,7 @@ internal sealed class Uploader(
             contents[content] = blob;
         }
 
-        if (!contents.All(each => Write(each.Value, () => Local.OpenContent(each.Key))))
+        if (!contents.All(each => Write(each.Value, () => Local.Open(each.Key))))
             return;
 
         // If two builds add to one key at once, one of the two runs is lost.
@@ -89,9 +89,11 @@ internal sealed class Uploader(
     private BlobId? Identify(Digest content, byte[][] secrets) =>
         FileErrors.OrDefault<BlobId?>(() =>
         {
-            using var stream = Local.OpenContent(content);
+            if (!Local.TryCopy(content, Stream.Null))
+                return null;
+            using var stream = Local.Open(content);
             var (blob, copied) = BlobHashing.Identify(stream, secrets);
-            return copied.Digest == content && !copied.HasSought ? blob : null;
+            return copied.HasSought ? null : blob;
         });
 
     /// <summary>

@@ -60,7 +60,7 @@ internal sealed class Intermediates(
     {
         foreach (var input in run.Inputs)
             step.RestOn(observedInputs.FileNow(input.Path, action));
-        foreach (var seen in run.Observed)
+        foreach (var seen in run.Observed.Items)
             step.RestOn(observedInputs.Now(seen.Query, action));
         var outputs = run.Outputs.Where(output => output.Path != action.Depfile);
         Value[] facts = [.. outputs.Select(output => step.RestOn(AssumeFile(output.Path, output.Digest)))];

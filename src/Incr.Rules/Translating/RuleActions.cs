@@ -122,7 +122,7 @@ internal sealed class RuleActions(
         var absent = rule.Demand == Demand.Assumed ? MayBeAbsent.InputsAndOutputs : MayBeAbsent.Inputs;
         if (executor.Comparison.Match(keyed, absent).Record is { } record)
             return Conclude(rule, keyed, state.Plan.Intermediates.Assume(rule.Step, record));
-        if (!build.Reduction.HasAssumedFiles || !cache.CanRestore(keyed.Key, keyed.Action))
+        if (!build.Reduction.HasAssumedFiles || !cache.CanRestore(keyed))
             return null;
 
         Expect(rule);

@@ -105,4 +105,7 @@ public enum ProgramTraits : long
 
     /// <summary>It is never idle, since it installs, or learns or does something that no observed call shows.</summary>
     NeverIdle = 1L << 31,
+
+    /// <summary>It adds its operands to an archive, and keeps the members that are there.</summary>
+    Archives = 1L << 32,
 }

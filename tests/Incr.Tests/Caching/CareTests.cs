@@ -8,7 +8,13 @@ public sealed class CareTests
 
     private readonly FakeProject project = RestoreTests.Caching(Rules);
 
-    public CareTests() => project["in"] = new string('x', 10_000);
+    /// <summary>The outputs are random, so that compressing leaves their size as it is.</summary>
+    public CareTests()
+    {
+        var bytes = new byte[10_000];
+        new Random(1).NextBytes(bytes);
+        project["in"] = ByteText.Decode(bytes);
+    }
 
     private CacheStats Stats => project.Care(cache => cache.Stats());
 
@@ -46,6 +52,19 @@ public sealed class CareTests
         Assert.Equal(1, project.Care(cache => cache.Forget(["./a.x"])));
         project.Clean();
         project.Runs("a.x", "b.x a.x");
+    }
+
+    [Theory]
+    [InlineData(100, true)]
+    [InlineData(300_000, false)]
+    public void An_output_is_compressed_if_that_takes_little_beside_its_command(int lines, bool isCompressed)
+    {
+        project["in"] = string.Concat(Enumerable.Repeat(new string('x', 99) + "\n", lines));
+        project.Runs("a.x", "a.x");
+        Assert.Equal(isCompressed, Stats.Size < lines * 100);
+        project.Clean();
+        project.Runs("", "a.x");
+        Assert.EndsWith(project["in"]!, project["a.x"]);
     }
 
     [Fact]

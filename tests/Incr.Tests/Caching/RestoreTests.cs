@@ -157,7 +157,7 @@ public sealed class RestoreTests
     public void Any_file_of_the_cache_cut_or_changed_at_any_byte_is_a_miss_and_is_reported()
     {
         project.Runs("out");
-        foreach (var file in project.Disk.Files(".incr/cache").ToList())
+        foreach (var file in project.Disk.Files(".incr/cache/runs").Concat(project.Disk.Files(".incr/cache/contents")).ToList())
         {
             for (var (at, length) = (0, ByteText.Encode(project[file]!).Length); at < 2 * length; at++)
             {

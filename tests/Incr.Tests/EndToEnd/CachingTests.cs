@@ -105,7 +105,7 @@ public sealed class CachingTests
             """
             rules:
               both: {phony: true, deps: a.x, run: incr b.x}
-              "%.x": {run: sleep 0.05; yes $@ | head -c 100000 > $@}
+              "%.x": {run: sleep 0.05; head -c 100000 /dev/urandom > $@}
             """
         );
         await project.ExpectAsync(

@@ -36,6 +36,8 @@ internal sealed class FakeDisk : IDisk
 
     public int Umask { get; set; } = 0b000_010_010;
 
+    public long FreeSpaceIn(string folder) => FreeSpace;
+
     public FileStatus Stat(string path, bool followLink) =>
         Locked(() =>
         {

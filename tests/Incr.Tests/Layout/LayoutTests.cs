@@ -87,6 +87,7 @@ public sealed class LayoutTests
 
     [Theory]
     [InlineData("LiteDB", "Storage")]
+    [InlineData("ZstdSharp", "Actions")]
     [InlineData("YamlDotNet", "Buildfile")]
     [InlineData("System.CommandLine", "Cli")]
     [InlineData("Grpc.Net.Client", "Remote")]

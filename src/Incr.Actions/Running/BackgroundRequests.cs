@@ -1,9 +1,9 @@
-namespace Incr.Remote.Sharing;
+namespace Incr.Actions.Running;
 
 /// <summary>
 /// Makes blocking requests on the runtime's thread pool, at most so many at once. Only the graph's thread calls it.
 /// </summary>
-internal sealed class BackgroundRequests
+public sealed class BackgroundRequests
 {
     private readonly TaskFactory factory;
     private readonly List<Task> started = [];

@@ -1,12 +1,12 @@
 using System.Collections.Immutable;
 
-namespace Incr.Insight.Surveying;
+namespace Incr.Tools.Shells;
 
 /// <summary>
 /// A program and its arguments within a script, with what comes before it that can change their meaning. Conditions are
 /// not heeded: every branch counts.
 /// </summary>
-internal sealed class SimpleCommand
+public sealed class SimpleCommand
 {
     /// <summary>The <c>cd</c>s, assignments and loops that come before the command, with the latest on top.</summary>
     private readonly ImmutableStack<Preamble> preambles;
@@ -128,6 +128,26 @@ internal sealed class SimpleCommand
         }
 
         return script;
+    }
+
+    /// <summary>The folder and the words for each time that the command would run.</summary>
+    /// <param name="folder">The absolute folder where the script starts.</param>
+    /// <param name="run">Gives what a shell script prints. It is called only if the words are not all literal.</param>
+    public List<(string Folder, string[] Words)> Expand(string folder, Func<string, string> run)
+    {
+        if (Evaluate(folder) is { } known)
+            return [known];
+        var (fields, calls) = (new Queue<string>(run(ExpansionScript()).Split('\0')), new List<(string, string[])>());
+        while (
+            fields.TryDequeue(out var reached)
+            && fields.TryDequeue(out var length)
+            && int.TryParse(length, CultureInfo.InvariantCulture, out var count)
+        )
+        {
+            calls.Add((reached, [.. Enumerable.Range(0, Math.Min(count, fields.Count)).Select(_ => fields.Dequeue())]));
+        }
+
+        return calls;
     }
 
     private static string Spell(IEnumerable<ShellWord> words) => string.Join(' ', words.Select(word => word.Written));

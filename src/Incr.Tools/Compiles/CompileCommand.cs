@@ -1,4 +1,4 @@
-namespace Incr.Insight.Surveying;
+namespace Incr.Tools.Compiles;
 
 /// <summary>
 /// How one source is compiled: an entry of <c>compile_commands.json</c>. Its three paths are absolute.
@@ -10,7 +10,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
     private static readonly string[] OptionsWithValue = (
         "-o -x -D -U -I -L -l -B -T -u -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote -idirafter "
         + "-isysroot -iprefix -iwithprefix -Xlinker -Xassembler -Xpreprocessor -Xclang -arch -target -framework "
-        + "--param --sysroot"
+        + "--param --sysroot --serialize-diagnostics -aux-info"
     ).Split(' ');
 
     [GeneratedRegex(
@@ -19,23 +19,41 @@ public sealed partial record CompileCommand(string Folder, string Source, string
     )]
     private static partial Regex ForLinker { get; }
 
+    /// <summary>The options that have the compiler write a file, or say which.</summary>
+    [GeneratedRegex(
+        @"^(-c|-S|-o.*|-M.*|-Wp,-M.*|--?save-temps.*|-fdump-.*|-ftime-trace.*|--serialize-diagnostics|-aux-info)$"
+    )]
+    private static partial Regex ForOutput { get; }
+
+    /// <summary>The command that runs only the preprocessor, and prints a depfile of all that it reads.</summary>
+    public string[] Scan =>
+        [
+            Arguments[0],
+            .. Classify(Arguments[1..], takesAssembly: false)
+                .Where(each => !ForOutput.IsMatch(each.Words[0]))
+                .SelectMany(each => each.Words),
+            "-M",
+            "-w",
+        ];
+
     /// <summary>
     /// Whether a command could be a compile, judging by the words that are known without running a shell.
     /// </summary>
-    internal static bool MayBeCompile(IReadOnlyList<ShellWord> words) =>
+    public static bool MayBeCompile(IReadOnlyList<ShellWord> words) =>
         !NeverRunsItsArguments(words[0].Value ?? "")
         && (IsCompiler(words[0].Value ?? "") || words.Any(word => word.Value is "-c" or "-o"));
 
     /// <summary>Whether a command is almost surely a compile, judging by the same words.</summary>
-    internal static bool IsLikelyCompile(IReadOnlyList<ShellWord> words) =>
+    public static bool IsLikelyCompile(IReadOnlyList<ShellWord> words) =>
         MayBeCompile(words) && (words.Any(word => IsCompiler(word.Value ?? "")) || SeemsToCompileSource(words));
 
     /// <returns>An entry for each source that a simple command compiles.</returns>
-    public static IEnumerable<CompileCommand> Parse(string folder, string[] words)
+    /// <param name="takesAssembly">Whether assembly that goes through the preprocessor counts as a source.</param>
+    public static IEnumerable<CompileCommand> Parse(string folder, string[] words, bool takesAssembly = false)
     {
         if (WithoutLaunchers(words) is not [var compiler, .. var rest])
             return [];
-        var arguments = Classify(rest);
+        var arguments = Classify(rest, takesAssembly);
         var links = !arguments.Exists(each => each.Words[0] is "-c" or "-S" or "-fsyntax-only");
         if (arguments.Exists(each => each.Words[0] is "-E" or "-M" or "-MM" or "-###"))
             return [];
@@ -43,7 +61,9 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         // A command that also links is cut down to its compile, or clang's tools would warn of unused arguments.
         if (links)
         {
-            var forCompiler = arguments.Where(each => each.Words[0] != "-o" && !ForLinker.IsMatch(each.Words[0]));
+            var forCompiler = arguments.Where(each =>
+                each.IsSource || (each.Words[0] != "-o" && !ForLinker.IsMatch(each.Words[0]))
+            );
             arguments = [new(["-c"], IsSource: false), .. forCompiler];
         }
 
@@ -102,7 +122,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             : rest;
     }
 
-    private static List<CompilerArgument> Classify(string[] words)
+    private static List<CompilerArgument> Classify(string[] words, bool takesAssembly)
     {
         var (arguments, language) = (new List<CompilerArgument>(), "none");
         for (var at = 0; at < words.Length; at++)
@@ -115,7 +135,10 @@ public sealed partial record CompileCommand(string Folder, string Source, string
                 [['-', 'x', .. var named]] => named,
                 _ => language,
             };
-            var isSource = own is [[not ('-' or '@'), ..] file] && file != "/dev/null" && IsSourceIn(language, file);
+            var isSource =
+                own is [[not ('-' or '@'), ..] file]
+                && file != "/dev/null"
+                && (IsSourceIn(language, file) || (takesAssembly && FileTypes.Of(file) == FileType.Assembly));
             arguments.Add(new CompilerArgument(own, isSource));
         }
 

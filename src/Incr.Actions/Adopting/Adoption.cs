@@ -1,0 +1,38 @@
+namespace Incr.Actions.Adopting;
+
+/// <summary>A target that another tool has built, with its recipe as it would run today.</summary>
+/// <param name="Scripts">The recipe's lines, expanded in full.</param>
+/// <param name="IsDue">Whether it is to be rebuilt in any case, so that incr only has to take it as its own.</param>
+/// <param name="Amend">Adds what the front end knows, as for a run.</param>
+public sealed record Adoption(
+    KeyedAction Keyed,
+    IReadOnlyList<string> Scripts,
+    bool IsDue,
+    Func<FinishedRun, FinishedRun> Amend
+)
+{
+    public BuildAction Action => Keyed.Action;
+
+    /// <summary>After the scan: why the target has to be rebuilt; null if the scan has shown no reason.</summary>
+    public Reason? OutOfDate { get; internal set; }
+}
+
+/// <summary>
+/// How many targets the builds of one project have adopted, and the threads on which they scan. Safe on any thread.
+/// </summary>
+public sealed class Adoptions
+{
+    private readonly Lazy<BackgroundRequests> scans = new(() => new(Environment.ProcessorCount));
+    private int count;
+
+    public void Scan(Action scan)
+    {
+        lock (scans)
+            scans.Value.Add(scan);
+    }
+
+    public void CountOne() => Interlocked.Increment(ref count);
+
+    /// <returns>How many have been adopted since the last call.</returns>
+    public int TakeCount() => Interlocked.Exchange(ref count, 0);
+}
