@@ -51,12 +51,14 @@ public sealed class CachedObservations
     public Digest Digest =>
         digest ??= Entries().Aggregate(default(Digest), (sum, entry) => sum + Digest.Of(entry.Span));
 
-    private CachedObservation[] Decode() =>
-        [
-            .. from entry in Entries()
-            let reader = new ByteReader(entry)
-            select new CachedObservation(new((InputAspect)reader.ReadByte(), reader.ReadText()), reader.ReadDigest()),
-        ];
+    private CachedObservation[] Decode()
+    {
+        var reader = new ByteReader(Encoded);
+        var all = new CachedObservation[reader.ReadCount()];
+        for (var i = 0; i < all.Length; i++)
+            all[i] = new(new((InputAspect)reader.ReadByte(), reader.ReadText()), reader.ReadDigest());
+        return all;
+    }
 
     private IEnumerable<ReadOnlyMemory<byte>> Entries()
     {

@@ -68,6 +68,7 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
             .. run.Inputs.Where(input => input.IsTool).Select(input => QueryOf(input.Fact)!.Value),
             .. fingerprinted.Select(input => new InputQuery(InputAspect.Content, RealName(input.Fact.Name))),
         ];
+        known.EnsureCapacity(known.Count + seen.Inputs.Count);
         var queries = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
         var inputs = Of(queries.Where(input => known.Add(input.Query)), seen, run.Action);
         if (run is not { IsRestored: false, Fault: null } || IsLeftToTimestamps(run.Classification, run.Action))
@@ -138,7 +139,7 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
 
     private List<ObservedInput> Of(IEnumerable<SeenInput> queries, Observation seen, BuildAction action)
     {
-        var inputs = new List<ObservedInput>();
+        var inputs = new List<ObservedInput>(seen.Inputs.Count);
         foreach (var (query, use) in queries)
         {
             // An unreadable file has no stamp. The command cannot have used its content, so only its presence counts.

@@ -31,8 +31,7 @@ internal sealed class RecordWriter
         Digest key,
         ReadOnlySpan<byte> call,
         IReadOnlyList<Fact> facts,
-        ReadOnlySpan<byte> result,
-        LogReader from
+        ReadOnlySpan<byte> result
     )
     {
         if (!hasBegun)
@@ -41,7 +40,7 @@ internal sealed class RecordWriter
         body.Clear();
         body.WriteNumber(facts.Count);
         foreach (var fact in facts)
-            body.WriteNumber(NumberOf(fact, from));
+            body.WriteNumber(NumberOf(fact));
         body.WriteBlock(call);
         body.WriteBlock(result);
 
@@ -51,7 +50,7 @@ internal sealed class RecordWriter
         return body.Written;
     }
 
-    private int NumberOf(Fact fact, LogReader from)
+    private int NumberOf(Fact fact)
     {
         if (numbering.Find(fact.MarkInLog) is >= 0 and var marked)
             return marked;
@@ -60,7 +59,7 @@ internal sealed class RecordWriter
             Entries.WriteByte((byte)LogEntryKind.Fact);
             fact.Plain.Write(Entries);
             numbers[fact.Plain] = number = Facts.Count;
-            Facts.Add(fact, from);
+            Facts.Add(fact.Plain);
         }
 
         fact.MarkInLog = numbering.MarkAs(number);

@@ -94,7 +94,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         foreach (var key in kept)
         {
             var (call, facts, result) = records[key].Split(reader);
-            compacted.Add(key, call.Span, facts, result.Span, reader);
+            compacted.Add(key, call.Span, facts, result.Span);
         }
 
         log.Replace(compacted.Entries.Written);
@@ -107,7 +107,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         lock (gate)
         {
             Read(KeyLocation.Database);
-            allFacts.ForEach(facts => facts.DecodeAll(reader));
+            allFacts.ForEach(reader.ImportAll);
         }
     }
 
@@ -140,7 +140,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
             // An inner build's record must yield to that of a later one, so none that is older may be left unread.
             if (!from.IsOwner)
                 Read(KeyLocation.Journal);
-            var body = writer.Add(key, call, facts, result, from);
+            var body = writer.Add(key, call, facts, result);
             records[key] = new StoredReduction(body.ToArray(), writer.Facts, Segment: null, SavedIn: build);
             index.Add(key);
         }

@@ -16,7 +16,7 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 /// <param name="sharesOuterStore">Whether the log is that of another build, which outlasts this one.</param>
 public sealed class SingleCache(ReductionLog log, ExprCodec codec, bool sharesOuterStore = false)
 {
-    private readonly LogReader reader = new(codec.World, IsOwner: !sharesOuterStore);
+    private readonly LogReader reader = new(codec.World, isOwner: !sharesOuterStore);
 
     public ReductionLog Log => log;
 

@@ -15,9 +15,7 @@ internal readonly record struct StoredReduction(
     public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split(LogReader into)
     {
         var reader = new ByteReader(Body);
-        var facts = new Fact[reader.ReadCount()];
-        for (var i = 0; i < facts.Length; i++)
-            facts[i] = WriterFacts.Get(reader.ReadCount(), into);
+        var facts = into.ReadFacts(reader, WriterFacts);
         return (reader.ReadBlock(), facts, reader.ReadBlock());
     }
 }

@@ -218,7 +218,8 @@ internal sealed class StoredFacts : IStoredFacts
         if (SenseOf(number) is { IsCostly: true } sense)
             return !sense.MayWrite || this[number].Subject.SeenIn > 0;
         heldIn[number] = -world.Epoch;
-        queued.Add(number);
+        if (DecodedAt(number)?.Subject.SeenIn != world.Epoch)
+            queued.Add(number);
         return true;
     }
 

@@ -51,6 +51,12 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     {
         if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].Reusability == Reusability.Never)
             return verdicts[root] == world.Epoch;
+        if (HasBrokenChild(root))
+        {
+            verdicts[root] = Broken;
+            return false;
+        }
+
         var prefetchedIn = 0;
         for (var next = root; next >= 0; next = Advance(path, verdicts))
         {
@@ -66,6 +72,20 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
         }
 
         return true;
+    }
+
+    /// <summary>
+    /// After a header's edit, this spares reading all the other headers of each object that includes it.
+    /// </summary>
+    private bool HasBrokenChild(int number)
+    {
+        foreach (var child in this[number].Children)
+        {
+            if (verdicts[child] == Broken)
+                return true;
+        }
+
+        return false;
     }
 
     /// <summary>Moves a depth-first walk on, and marks the traces that it is done with.</summary>

@@ -26,10 +26,10 @@ public static partial class KnownPrograms
             [@"\$\{?(S?RANDOM|SECONDS|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
             [@" -[no]t "] = UsesFileStatus,
             [@"\bumask "] = SetsModes,
-            [@"(^|[;&|(`{!\n]|-c|\b(if|then|else|do|while|until)) *(times|ulimit|kill)\b"] = NeverIdle,
+            [@"(times|ulimit|kill)\b(?<=(^|[;&|(`{!\n]|-c|\b(if|then|else|do|while|until)) *\1)"] = NeverIdle,
             [@"\beval [^;\n]*(\$\(|`)"] = NeverIdle,
             [@"[<>]&[3-9]|/dev/(stdin|fd/)| -t 0\b|__(DATE|TIME|TIMESTAMP)__"] = NeverIdle,
-            [@"(^|[;&|({\n]|-c) *(set|export( -p)?|declare -[px]+) *($|[>|;)])"] = PrintsEnvironment,
+            [@"(set|export( -p)?|declare -[px]+)(?<=(^|[;&|({\n]|-c) *\1) *($|[>|;)])"] = PrintsEnvironment,
         },
         new("test [", Pure | Decides) { [" -[no]t "] = UsesFileStatus },
         new("awk gawk mawk nawk", Pure | Interprets)
