@@ -1,9 +1,9 @@
-using System.Text.RegularExpressions;
+using System.Text.Json.Nodes;
 
 namespace Incr.Benchmark;
 
 /// <summary>Times the work that a tree has had done before: beside make with a warm ccache, and beside a clean build.</summary>
-internal static partial class ReuseRace
+internal static class ReuseRace
 {
     private const string OtherBranch = """
 
@@ -13,9 +13,6 @@ internal static partial class ReuseRace
         #endif
 
         """;
-
-    [GeneratedRegex(@"^incr: restored '.*\.l?o'$", RegexOptions.Multiline)]
-    private static partial Regex RestoredObject { get; }
 
     /// <summary>Each checkout is made at the path of the last, since objects with debug information hold that path.</summary>
     public static void Run(Bench bench, SourceTree tree)
@@ -60,8 +57,17 @@ internal static partial class ReuseRace
             Bench.Execute(theirs, "ccache", "--zero-stats");
             Bench.Execute(theirs, withCcache);
             var counts = Bench.Execute(theirs, "ccache", "--print-stats").Split('\n').Select(line => line.Split('\t'));
-            var hits = counts.Where(each => each[0] is "direct_cache_hit" or "preprocessed_cache_hit").Sum(each => int.Parse(each[1], null));
-            Console.WriteLine($"  objects restored: {RestoredObject.Count(Bench.Execute(ours, incr))}; ccache's hits: {hits}");
+            var events = Path.Join(bench.Scratch, "events.jsonl");
+            Bench.Execute(ours, [.. incr, $"--events={events}"]);
+            var outcomes = File.ReadLines(events)
+                .Select(line => JsonNode.Parse(line)!)
+                .Where(each => Path.GetExtension($"{each["target"]}") is ".o" or ".lo")
+                .ToLookup(each => $"{each["outcome"]}");
+            Console.WriteLine($"  incr restored {outcomes["restored"].Count()} objects and compiled {outcomes["succeeded"].Count()}");
+            Console.WriteLine($"  ccache restored {CountOf("direct_cache_hit", "preprocessed_cache_hit")} and compiled {CountOf("cache_miss")}");
+
+            int CountOf(params string[] names) =>
+                counts.Where(each => names.Contains(each[0])).Sum(each => int.Parse(each[1], null));
         }
     }
 
