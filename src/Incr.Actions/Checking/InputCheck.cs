@@ -107,7 +107,9 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
             return false;
         }
 
-        var disturbed = FindDisturbed(finished, restored, inputs.Listed, inputs.Observed);
+        var disturbed = restored is null
+            ? FindDisturbed(finished, inputs.Listed, inputs.Observed)
+            : FindOtherThanCached(restored, inputs.Listed, inputs.Observed);
         build.Reduction.Disturbed.AddRange(disturbed);
         if ((inputs.Changed ?? disturbed.FirstOrDefault()) is not { } path)
             return true;
@@ -122,22 +124,34 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         return false;
     }
 
-    /// <returns>The undeclared inputs that changed while the command ran.</returns>
-    private List<string> FindDisturbed(
-        FinishedRun finished,
-        CachedRun? restored,
+    /// <returns>The undeclared inputs that have changed since the run was chosen for a restore.</returns>
+    private static List<string> FindOtherThanCached(
+        CachedRun restored,
         List<DiscoveredInput> listed,
         List<ObservedInput> observed
     )
     {
-        var (files, queries) = (restored?.Inputs.ToHashSet(), restored?.Observed.Items.ToHashSet());
+        return
+        [
+            .. Others(listed.Select(PathDigest.Of), restored.Inputs).Select(file => file.Path),
+            .. Others(observed.Select(input => input.Cached), restored.Observed.Items).Select(seen => seen.Query.Name),
+        ];
+
+        static IEnumerable<T> Others<T>(IEnumerable<T> now, T[] cached) =>
+            now.SequenceEqual(cached) ? [] : now.Except(cached);
+    }
+
+    /// <returns>The undeclared inputs that changed while the command ran.</returns>
+    private List<string> FindDisturbed(FinishedRun finished, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        
         var read = listed is []
             ? null
             : finished
                 .Observation?.Inputs.Where(input => input is { Query.Aspect: InputAspect.Content, Use: not null })
                 .ToDictionary(input => input.Query.Name, input => input.Use!);
-        var named = listed.Where(each => files is null ? HasChanged(each.File) : !files.Contains(PathDigest.Of(each)));
-        var asked = observed.Where(each => queries is null ? each.HasChanged : !queries.Contains(each.Cached));
+        var named = listed.Where(each => HasChanged(each.File));
+        var asked = observed.Where(each => each.HasChanged);
         return [.. named.Select(input => input.File.Name), .. asked.Select(input => input.Query.Name)];
 
         // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.

@@ -31,6 +31,14 @@ internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Act
     /// <summary>Drops the cached folders, since a folder or a link may be about to come or go.</summary>
     public void Forget() => folders.Clear();
 
+    /// <summary>
+    /// Whether an absent folder stands for all that is sought in it, which is most of a compile's queries. One in the
+    /// project may be created later in the build for other files, and that must not make the compile due. But
+    /// <c>bits</c> is where the C and C++ libraries keep their private headers, each sought in every <c>-I</c> folder.
+    /// </summary>
+    private static bool StandsForContents(ResolvedPath absent) =>
+        !absent.IsNear || absent.Real.EndsWith("/bits", StringComparison.Ordinal);
+
     private ResolvedPath FolderAt(string spelled)
     {
         if (spelled == "/")
@@ -51,8 +59,7 @@ internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Act
         if (folder.Real == "/proc" || (name == ".." && folder.Status.Kind != FileKind.Folder))
             return folder with { IsBlocked = true };
 
-        // An absent system folder stands for all that is sought in it, which is half of a compile's queries.
-        if (folder is { Status.Kind: FileKind.Absent, IsNear: false })
+        if (folder.Status.Kind == FileKind.Absent && StandsForContents(folder))
             return folder with { IsBlocked = true };
         if (name == "..")
         {
