@@ -21,7 +21,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     {
         if (
             OpenCache() is { } cache
-            && !UploadPolicy.UsesSecret(finished, workspace.Cache.Storage.Checkout.Show(stored))
+            && !UploadPolicy.UsesSecret(finished, workspace.Cache.Storage.Checkout.FromPlaceholders(stored))
         )
         {
             cache.Offer(key.Value, finished.Action, stored);

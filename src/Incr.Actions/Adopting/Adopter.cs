@@ -11,13 +11,18 @@ public sealed class Adopter(
     Ledger ledger,
     SingleCache reductions,
     ObservedInputs observedInputs,
-    OutputGuard outputGuard,
+    ClockMacros clockMacros,
     Launcher launcher,
     WorkerPool workers,
     Adoptions adoptions
 ) : TaskDefinition<Adoption>("adopt", "1")
 {
     private readonly IDisk disk = senses.Disk;
+
+    /// <summary>
+    /// Why each scanned target is out of date, by its key. A reason is no value that a call could give.
+    /// </summary>
+    private readonly Dictionary<Digest, Cause?> outOfDate = [];
 
     public override bool IsTransient => true;
 
@@ -39,24 +44,31 @@ public sealed class Adopter(
         );
 
     /// <summary>
-    /// Whether scripts may be taken for pure: they write only in the project, beside the target, or to a FIFO.
+    /// Judges an action's scripts by their text. They may write in the project, and beside the target.
     /// </summary>
-    public bool AreHarmless(IEnumerable<string> scripts, BuildAction action)
+    public EffectScanner ScannerFor(BuildAction action)
     {
         var beside = disk.Resolve(Paths.FolderOf(action.LedgerName)).Real;
-        return scripts.All(new HarmlessScript(IsOwn).Holds);
-
-        bool IsOwn(string word) =>
+        return new(word =>
             disk.Resolve(Paths.Join(action.Folder, word)).Real is var path
             && (
-                Paths.Within(disk.Root, path) is not null
-                || Paths.FolderOf(path) == beside
+                word.StartsWith("/dev/std", StringComparison.Ordinal)
                 || disk.Stat(path, followLink: true).Kind == FileKind.Special
-            );
+            )
+                ? PathRole.Stream
+            : Paths.Within(disk.Root, path) is not null || Paths.FolderOf(path) == beside ? PathRole.Own
+            : PathRole.Foreign
+        );
     }
 
-    /// <summary>The call that scans a target beside the build, and then adopts it if that can be done.</summary>
-    public Call CallFor(Adoption adoption) => Call(adoption, new Text($"{adoption.Keyed.Key}"));
+    /// <summary>Scans a target beside the build, and then adopts it if that can be done.</summary>
+    /// <param name="next">Gets the reason if the scan shows that the target is out of date.</param>
+    /// <returns>Null if the recipe may do more than make its own files.</returns>
+    public Expr? TryAdopt(Adoption adoption, Func<Reason?, Expr> next) =>
+        EffectsOf(adoption).HasFlag(ScriptEffects.Unknown)
+            ? null
+            : Call(adoption, new Text($"{adoption.Keyed.Key}"))
+                .Then(_ => next(outOfDate.GetValueOrDefault(adoption.Keyed.Key)));
 
     protected override Expr Reduce(Step step, Adoption adoption)
     {
@@ -70,66 +82,82 @@ public sealed class Adopter(
                 .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
         ];
         var run = new FinishedRun(action, adoption.Keyed.Key, inputs, disk.Clock.Floor);
-        var scan = new TargetScan(action, inputs, senses, launcher, build.Host.Interruption);
-        workers.Request(adoptions.Scan, Look, found =>
+        var scan = new TargetScan(action, inputs, senses, launcher, build.Host);
+        workers.Request(adoptions.Scan, () => scan.Run(adoption.Scripts, followsIncludes: !adoption.IsDue), found =>
         {
-            adoption.OutOfDate = found.Seen is null || !IsMaker(scan, adoption, made)
-                    ? null
-                    : Conclude(adoption, run with { Observation = found.Seen }, scan, made, found.Stale);
+            if (found is not null && IsMaker(found, adoption, made))
+                outOfDate[adoption.Keyed.Key] = Adopt(adoption, run with { Observation = found.Seen }, found, made);
             done.Settle(Text.Empty);
             build.Reduction.Reducer.Advance();
         });
         return done;
-
-        (Observation? Seen, Cause? Stale) Look() =>
-            (
-                scan.Run(adoption.Scripts, followsIncludes: !adoption.IsDue),
-                scan.FindNewerThan(made.Modified) is { } newer ? Cause.NewerPrerequisite.With(Shown(newer, action))
-                : scan.FindIncluderOfAssembler() is { } source ? Cause.Unscannable.With(Shown(source, action))
-                : null
-            );
     }
 
     /// <summary>
     /// Whether the recipe makes a file of the kind that is there, and does not just change it, as <c>strip</c> does.
     /// </summary>
-    private static bool IsMaker(TargetScan scan, Adoption adoption, in FileStatus made) =>
+    private static bool IsMaker(ScanResult scan, Adoption adoption, in FileStatus made) =>
         made.Kind == FileKind.Link
             ? adoption.Scripts.SelectMany(ScriptOutline.ProgramsIn).Any(program => Paths.NameOf(program) == "ln")
             : scan.RunsToolchain;
 
     private string Shown(string path, BuildAction action) =>
-        Paths.Within(disk.Root, Paths.Plain(path)) is { } name ? Paths.SeenFrom(action.Folder, name) : path;
+        Paths.Within(disk.Root, Paths.Plain(Paths.Join(disk.Root, path))) is { } name
+            ? Paths.SeenFrom(action.Folder, name)
+            : path;
 
-    private Cause? Conclude(Adoption adoption, FinishedRun run, TargetScan scan, FileStatus made, Cause? stale)
+    private ScriptEffects EffectsOf(Adoption adoption) =>
+        adoption
+            .Scripts.Select(ScannerFor(adoption.Action).Of)
+            .Aggregate(ScriptEffects.None, (all, more) => all | more);
+
+    /// <summary>
+    /// Enters a scanned target in the ledger, unless it has changed meanwhile or is not its recipe's alone.
+    /// </summary>
+    /// <returns>Why it has to be rebuilt; null if it is current, or is left to go by times.</returns>
+    private Cause? Adopt(Adoption adoption, FinishedRun run, ScanResult scan, FileStatus made)
     {
         var (action, target) = (adoption.Action, adoption.Action.LedgerName);
         var leftovers = LeftoversIn(target, scan.Members);
-        if (disk.Stat(target, followLink: false) != made || (leftovers is not [] && MayHoldOthersWork(action)))
+        if (
+            disk.Stat(target, followLink: false) != made
+            || !leftovers.TrueForAll(name => WasRemoved(name, adoption, scan))
+        )
+        {
             return null;
+        }
 
+        var isPure =
+            scan.IsComplete
+            && (EffectsOf(adoption) & ~ScriptEffects.Builds) == 0
+            && clockMacros.FindTime(action, scan.Files.Where(FileTypes.IsPreprocessed)) is null;
         run = adoption.Amend(
             run with
             {
-                Classification = Classification.Adopted(scan.IsComplete, isCompile: made.Kind != FileKind.Link),
+                Classification = Classification.Adopted(isPure, isCompile: made.Kind != FileKind.Link),
             }
         );
         if (run.Classification!.Kind == RunKind.Acting)
             return null;
         var observed = observedInputs.Of(run, listed: [], sides: []);
-        stale ??=
-            leftovers is [var member, ..] ? Cause.LeftoverMember.With(member)
-            : observed.Find(input => input.HasChanged).Query.Name is { } changed ? Cause.NewerPrerequisite.With(changed)
+        var newer = scan.Files.FirstOrDefault(path => disk.Stat(path, followLink: true).Modified > made.Modified)
+            ?? observed.Find(input => input.HasChanged).Query.Name;
+        var stale =
+            newer is not null ? Cause.NewerPrerequisite.With(Shown(newer, action))
+            : scan.Files.FirstOrDefault(HasAssemblerInclude) is { } source
+                ? Cause.Unscannable.With(Shown(source, action))
+            : leftovers is [var member, ..] ? Cause.LeftoverMember.With(member)
             : null;
-        if (build.Options.IsDryRun)
-            return stale;
-
-        var folders = scan.Members.Select(Paths.FolderOf).Distinct().ToList();
-        if (leftovers.Find(name => !folders.Exists(folder => disk.Has(Paths.Join(folder, name)))) is { } onlyCopy)
-            outputGuard.SaveCopy(target, $"'{target}' loses '{onlyCopy}', which its recipe no longer names");
-        Enter(adoption, run, observed, isCurrent: stale is null && !adoption.IsDue);
+        if (!build.Options.IsDryRun)
+            Enter(adoption, run, observed, isCurrent: stale is null && !adoption.IsDue);
         return stale;
     }
+
+    /// <summary>Whether a source has the assembler include a file, which the preprocessor knows nothing of.</summary>
+    private bool HasAssemblerInclude(string path) =>
+        !Paths.IsOfDistribution(path)
+        && FileTypes.IsPreprocessed(path)
+        && senses.Shared.AssemblerIncludes.IsInFile(path);
 
     /// <summary>The members of an archive that its recipe does not name.</summary>
     private List<string> LeftoversIn(string target, HashSet<string> named)
@@ -137,23 +165,22 @@ public sealed class Adopter(
         using var file = named.Count == 0 ? Stream.Null : disk.OpenRead(target);
         return
         [
-            .. Archives.MembersOf(file).Select(member => Paths.NameOf(member.Name)).Except(named.Select(Paths.NameOf)),
+            .. ArFile.MembersOf(file).Select(member => Paths.NameOf(member.Name)).Except(named.Select(Paths.NameOf)),
         ];
     }
 
     /// <summary>
-    /// The Makefiles of several folders may each add to one archive above them, and a checked-in one is a source.
+    /// Whether a member that an archive's recipe does not name has been taken off that recipe's list. Its object then
+    /// still lies beside the others, and no rule needs it. Any other may be a vendor's, or be added by another recipe,
+    /// as when the Makefiles of several folders fill one archive above them.
     /// </summary>
-    private bool MayHoldOthersWork(BuildAction action) =>
-        (action.Folder != "" && Paths.Within(action.Folder, action.LedgerName) is null)
-        || !ProjectPaths.IsWithin(action.LedgerName)
-        || Paths
-            .WithFoldersAbove(disk.Root)
-            .Any(top =>
-                new TextSearch(disk, $"{Paths.Within(top, Paths.Join(disk.Root, action.LedgerName))}\0").IsInFile(
-                    $"{top}/.git/index"
-                )
-            );
+    private bool WasRemoved(string member, Adoption adoption, ScanResult scan) =>
+        ProjectPaths.IsWithin(adoption.Action.LedgerName)
+        && (
+            adoption.Action.Folder == "" || Paths.Within(adoption.Action.Folder, adoption.Action.LedgerName) is not null
+        )
+        && scan.Members.Where(FileTypes.IsObject).Any(other => disk.Has(Paths.Join(Paths.FolderOf(other), member)))
+        && !adoption.IsNeeded(member);
 
     /// <param name="isCurrent">
     /// If false, the target gets a key that no record has, and so stays due until it is rebuilt.

@@ -3,18 +3,15 @@ namespace Incr.Actions.Adopting;
 /// <summary>A target that another tool has built, with its recipe as it would run today.</summary>
 /// <param name="Scripts">The recipe's lines, expanded in full.</param>
 /// <param name="IsDue">Whether it is to be rebuilt in any case, so that incr only has to take it as its own.</param>
-/// <param name="Amend">Adds what the front end knows, as for a run.</param>
-public sealed record Adoption(
-    KeyedAction Keyed,
-    IReadOnlyList<string> Scripts,
-    bool IsDue,
-    Func<FinishedRun, FinishedRun> Amend
-)
+public sealed record Adoption(KeyedAction Keyed, IReadOnlyList<string> Scripts, bool IsDue)
 {
     public BuildAction Action => Keyed.Action;
 
-    /// <summary>After the scan: why the target has to be rebuilt; null if the scan has shown no reason.</summary>
-    public Reason? OutOfDate { get; internal set; }
+    /// <summary>Adds what the front end knows, as for a run.</summary>
+    public required Func<FinishedRun, FinishedRun> Amend { get; init; }
+
+    /// <summary>Whether some rule has a file as a prerequisite. It takes the file's name without a folder.</summary>
+    public required Predicate<string> IsNeeded { get; init; }
 }
 
 /// <summary>

@@ -19,7 +19,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
     {
         var isDryRun = build.Options.IsDryRun;
         if (!isDryRun && !workspace.SharesOuterStore && build.Options.UsesCache)
-            workspace.Cache.Storage.TakeOverProjectCache();
+            workspace.Cache.Storage.MigrateProjectCache();
         BringUpToDate([.. goals.Distinct()]);
         frontEnd.EndBuild();
         return Finish(isDryRun);

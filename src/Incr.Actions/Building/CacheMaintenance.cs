@@ -38,8 +38,8 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
     public int CollectGarbage()
     {
         var removed = Sweep(ReadQuota());
-        Folder.Files.Drafts.RemoveUnfinished(sparesRecent: false);
-        Drafts.OfProject(host.Disk).RemoveUnfinished(sparesRecent: false);
+        Folder.Files.Incoming.RemoveUnfinished(sparesRecent: true);
+        TempFolder.OfProject(host.Disk).RemoveUnfinished(sparesRecent: false);
         workspace.CompactLogs(isForced: true);
         return Done(removed);
     }
@@ -90,7 +90,8 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
             var path = workspace.Senses.Locations.Tidy(spelled + (Paths.NameOf(spelled) is "." or ".." ? "/" : ""));
             var top = Paths.WithoutTrailingSlash(path);
             return Sweep(long.MaxValue, run =>
-                run.Outputs.Any(output => top == "" || Paths.Within(top, output.Path) is not null)
+                run.Projects.Contains(cache.Storage.Project)
+                && run.Outputs.Any(output => top == "" || Paths.Within(top, output.Path) is not null)
             );
         }
     }
@@ -114,13 +115,13 @@ public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, str
 
     private CacheFolder OpenFolder()
     {
-        cache.Storage.TakeOverProjectCache();
+        cache.Storage.MigrateProjectCache();
         return cache.Folder;
     }
 
     private int Sweep(long quota, Predicate<CachedRun>? isUnwanted = null) =>
         Folder.Files.Exists
-            ? new CacheSweeper(host.Disk, Folder, sparesRecent: false).Sweep(quota, quota, isUnwanted)
+            ? new CacheSweeper(host.Disk, Folder).Sweep(quota, quota, isUnwanted)
             : 0;
 
     private long ReadQuota() =>

@@ -47,7 +47,7 @@ public sealed class Executor
             ledger,
             workspace.Reductions,
             observed,
-            outputGuard,
+            cache.ClockMacros,
             workspace.Launcher,
             workspace.Workers,
             workspace.Project.Adoptions

@@ -12,9 +12,9 @@ public sealed class CacheCopier(IDisk disk, CacheStorage storage)
     /// <summary>Compressing may take a tenth of the command's time, at about 250 MB a second.</summary>
     private const double CompressedPerSecondOfCommand = 25e6;
 
-    private readonly Drafts drafts = Drafts.OfProject(disk);
+    private readonly TempFolder drafts = TempFolder.OfProject(disk);
 
-    private CacheContents Contents => storage.Folder.Contents;
+    private ContentStore Contents => storage.Folder.Contents;
     /// <param name="run">A file with an mtime from before its start had that set by the command.</param>
     /// <returns>
     /// An item for everything at or within the paths, with no content yet. Null if a copy would differ from the
@@ -63,9 +63,9 @@ public sealed class CacheCopier(IDisk disk, CacheStorage storage)
         );
 
     /// <summary>Stores the files' contents, and puts their digests in the list.</summary>
-    /// <param name="isMovable">Whether depfiles are to be stored as templates.</param>
+    /// <param name="hasPlaceholders">Whether depfiles are to be stored as templates.</param>
     /// <returns>Whether any file or link holds any of the sought texts.</returns>
-    public bool Store(List<CachedItem> items, byte[][] sought, bool isMovable, TimeSpan duration)
+    public bool Store(List<CachedItem> items, byte[][] sought, bool hasPlaceholders, TimeSpan duration)
     {
         var isFound = false;
         var mayCompress = items.Sum(item => item.Size) <= duration.TotalSeconds * CompressedPerSecondOfCommand;
@@ -76,7 +76,7 @@ public sealed class CacheCopier(IDisk disk, CacheStorage storage)
                 continue;
 
             var compresses = mayCompress && item.Size >= LeastToCompress;
-            using var template = isMovable && FileTypes.IsDepfile(item.Path) ? TemplateOf(item.Path) : null;
+            using var template = hasPlaceholders && FileTypes.IsDepfile(item.Path) ? TemplateOf(item.Path) : null;
             var copied = template is null
                 ? Contents.PutFile(item.Path, sought, compresses)
                 : Contents.Put(to => Copying.Copy(template, to, sought), compresses);
@@ -144,7 +144,7 @@ public sealed class CacheCopier(IDisk disk, CacheStorage storage)
 
     private MemoryStream? TemplateOf(string depfile) =>
         disk.ReadAll(depfile, Depfile.Limit) is { } bytes
-            ? new(ByteText.Encode(storage.Checkout.Hide(ByteText.Decode(bytes))))
+            ? new(ByteText.Encode(storage.Checkout.ToPlaceholders(ByteText.Decode(bytes))))
             : null;
 
     private bool TryFillIn(Digest template, string path)
@@ -153,7 +153,7 @@ public sealed class CacheCopier(IDisk disk, CacheStorage storage)
         if (!Contents.TryCopy(template, text))
             return false;
         using var to = disk.Create(path, Modes.Private);
-        to.Write(ByteText.Encode(storage.Checkout.Show(ByteText.Decode(text.ToArray()))));
+        to.Write(ByteText.Encode(storage.Checkout.FromPlaceholders(ByteText.Decode(text.ToArray()))));
         return true;
     }
 

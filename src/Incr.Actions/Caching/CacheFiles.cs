@@ -15,7 +15,7 @@ public sealed class CacheFiles
     public CacheFiles(IDisk disk, string top)
     {
         (this.disk, Top) = (disk, top);
-        Drafts = new(disk, $"{top}/incoming", CreateFolder);
+        Incoming = new(disk, $"{top}/incoming", CreateFolder);
         owner = new(() =>
             Paths
                 .WithFoldersAbove(top)
@@ -26,7 +26,7 @@ public sealed class CacheFiles
 
     public string Top { get; }
 
-    public Drafts Drafts { get; }
+    public TempFolder Incoming { get; }
 
     /// <summary>Whether anything that was read has turned out to be damaged.</summary>
     public bool HasDamage { get; set; }
@@ -37,6 +37,29 @@ public sealed class CacheFiles
     public long TakeGrowth() => Interlocked.Exchange(ref growth, 0);
 
     public long SizeOf(string path) => disk.Stat(path, followLink: false).Size;
+
+    /// <summary>Whether a path has the cache's owner.</summary>
+    public bool IsOwners(string path) => disk.Stat(path, followLink: true).User == owner.Value.User;
+
+    /// <summary>
+    /// Under <c>sudo</c> with the user's home, the cache must not give the user what only root may read.
+    /// </summary>
+    /// <returns>One of the paths that the cache's owner may be unable to read; null if there is none.</returns>
+    public string? FindHiddenFromOwner(IEnumerable<string> paths)
+    {
+        const int OthersMayRead = 4, OthersMayEnter = 1;
+        return !Environment.IsPrivilegedProcess || owner.Value.User == 0
+            ? null
+            : paths.FirstOrDefault(path => !Paths.WithFoldersAbove(disk.Resolve(path).Real).All(IsOpen));
+
+        bool IsOpen(string path) =>
+            disk.Stat(path, followLink: true) is var status
+            && (
+                status.Kind == FileKind.Absent
+                || status.User == owner.Value.User
+                || (status.Mode & (status.Kind == FileKind.Folder ? OthersMayEnter : OthersMayRead)) != 0
+            );
+    }
 
     /// <summary>Writes a file that only its owner can read, since an output may be a key or be private.</summary>
     /// <param name="write">Writes the bytes, and returns the path that they belong at.</param>
@@ -57,13 +80,14 @@ public sealed class CacheFiles
     /// <param name="create">Creates a file or a link at a path, and returns the path that it belongs at.</param>
     public void Put(Func<string, string> create)
     {
-        var draft = Drafts.NewPath();
+        var draft = Incoming.NewPath();
         try
         {
             var path = create(draft);
 
-            // Renaming over a file makes ext4 write the new one out first. A miss meanwhile does no harm.
-            Remove(path);
+            // Renaming over a file makes ext4 write the new one out first. A result may be missing for a moment.
+            if (Paths.FolderOf(path) != Top)
+                Remove(path);
             CreateFolder(Paths.FolderOf(path));
             GiveToOwner(draft);
             Interlocked.Add(ref growth, SizeOfResult(draft, place: path));

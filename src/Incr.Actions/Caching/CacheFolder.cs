@@ -16,14 +16,14 @@ public sealed class CacheFolder
 
     public CacheFiles Files { get; }
 
-    public CacheContents Contents { get; }
+    public ContentStore Contents { get; }
 
     /// <summary>The counts of all the projects that use the cache.</summary>
     public CacheCounter Counter { get; }
 
-    /// <summary>The size of all results, finished or not.</summary>
+    /// <summary>The size of all finished results.</summary>
     public long Size =>
-        ((string[])[Runs, $"{Files.Top}/contents", Files.Drafts.Folder]).Sum(folder =>
+        ((string[])[Runs, $"{Files.Top}/contents"]).Sum(folder =>
             disk.List(folder).Sum(entry => Files.SizeOf($"{folder}/{entry.Name}"))
         );
 

@@ -10,9 +10,9 @@ public sealed class CacheKey
     public CacheKey(KeyedAction keyed, Checkout checkout)
     {
         var (action, parts) = ((this.keyed = keyed).Action, keyed.Parts);
-        var scripts = parts.Scripts.Items.Select(script => checkout.HideInScript($"{script}")).ToList();
-        var commands = checkout.HideInScript(action.CacheSalt?.Commands ?? "");
-        IsMovable = string.Join('\n', scripts) != parts.ScriptText;
+        var scripts = parts.Scripts.Items.Select(script => checkout.ToPlaceholdersInScript($"{script}")).ToList();
+        var commands = checkout.ToPlaceholdersInScript(action.CacheSalt?.Commands ?? "");
+        HasPlaceholders = string.Join('\n', scripts) != parts.ScriptText;
         command = Digest.Of($"{string.Join('\n', scripts)}\0{commands}\0{parts.Keys}");
 
         // Each version of a source gets a key of its own, so that its runs do not crowd out those of other versions.
@@ -20,7 +20,11 @@ public sealed class CacheKey
         source = Array.Find(action.UnkeyedInputs, file =>
             FileTypes.IsCSource(file.Name) || FileTypes.IsObject(file.Name)
         ) ?? first;
-        Value = Salted(IsMovable ? (parts with { Scripts = ListValue.Of(scripts) }).Key : keyed.Key, commands, source);
+        Value = Salted(
+            HasPlaceholders ? (parts with { Scripts = ListValue.Of(scripts) }).Key : keyed.Key,
+            commands,
+            source
+        );
         Literal = Salted(keyed.Key, action.CacheSalt?.Commands, first);
         Target = Digest.Of($"{action.LedgerName}\0{Paths.NameOf(source?.Name ?? "")}");
     }
@@ -39,23 +43,25 @@ public sealed class CacheKey
     public Digest Target { get; }
 
     /// <summary>Whether the command names the checkout's folders, which the key has placeholders for.</summary>
-    public bool IsMovable { get; }
+    public bool HasPlaceholders { get; }
 
     /// <summary>The parts of the key, by name.</summary>
-    public IEnumerable<Ingredient> Ingredients =>
+    public IEnumerable<KeyComponent> Components =>
         [
-            Ingredient.Of(MissKind.Command, "", command),
+            KeyComponent.Of(MissKind.Command, "", command),
             .. Named(MissKind.Input, keyed.Parts.Inputs.Items.Cast<Fact>()),
-            .. source is null ? [] : new[] { Ingredient.Of(MissKind.Input, Paths.NameOf(source.Name), source.Digest) },
+            .. source is null
+                ? []
+                : new[] { KeyComponent.Of(MissKind.Input, Paths.NameOf(source.Name), source.Digest) },
             .. Named(MissKind.Tool, keyed.Parts.Tools.Items.Cast<Fact>().Concat(Action.UnkeyedTools)),
             .. Named(MissKind.Variable, keyed.Parts.Variables.Items.Cast<Fact>()),
             .. keyed.Parts.Environment.Names.Select(name =>
-                Ingredient.Of(MissKind.Variable, name, Digest.Of($"={keyed.Parts.Environment.Find(name)}"))
+                KeyComponent.Of(MissKind.Variable, name, Digest.Of($"={keyed.Parts.Environment.Find(name)}"))
             ),
         ];
 
-    private static IEnumerable<Ingredient> Named(MissKind kind, IEnumerable<Fact> facts) =>
-        facts.Select(fact => Ingredient.Of(kind, Senses.Display(fact), fact.Digest));
+    private static IEnumerable<KeyComponent> Named(MissKind kind, IEnumerable<Fact> facts) =>
+        facts.Select(fact => KeyComponent.Of(kind, Senses.Display(fact), fact.Digest));
 
     private Digest Salted(Digest key, string? commands, Fact? input)
     {

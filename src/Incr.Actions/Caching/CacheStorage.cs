@@ -56,11 +56,13 @@ public sealed class CacheStorage(BuildHost host, Ledger ledger)
         }
     }
 
-    /// <summary>Moves the results in the project's own folder to the user's cache, if there are both.</summary>
-    public void TakeOverProjectCache()
+    /// <summary>
+    /// Moves the results in the project's own folder to the user's cache, if there are both and they have one owner.
+    /// </summary>
+    public void MigrateProjectCache()
     {
         var top = CacheFolder.InProject(disk);
-        if (!disk.Has(top) || Folder.Files.Top == top)
+        if (!disk.Has($"{top}/runs") || Folder.Files.Top == top || !Folder.Files.IsOwners(top))
             return;
         var old = new CacheFolder(disk, top);
         Try(() =>
@@ -70,7 +72,12 @@ public sealed class CacheStorage(BuildHost host, Ledger ledger)
             foreach (var key in old.Keys)
                 Folder.AddRuns(key, old.ReadRuns(key), Project);
             Count(default, isNewContent: true);
-            disk.DeleteTree(top);
+
+            // With INCR_CACHE_DIR=.incr/cache, the new cache lies within the old one's folder.
+            foreach (var entry in disk.List(top).Where(entry => entry.Name != IgnoredPaths.CacheResults))
+                disk.DeleteTree($"{top}/{entry.Name}");
+            if (disk.List(top) is [])
+                disk.DeleteTree(top);
         });
     }
 
@@ -82,9 +89,9 @@ public sealed class CacheStorage(BuildHost host, Ledger ledger)
             return;
         Try(() =>
         {
-            Drafts.OfProject(disk).RemoveUnfinished(sparesRecent: true);
+            TempFolder.OfProject(disk).RemoveUnfinished(sparesRecent: true);
             Refresh();
-            new CacheSweeper(disk, Folder, sparesRecent: true).KeepWithin(quota);
+            new CacheSweeper(disk, Folder).KeepWithin(quota);
         });
     }
 

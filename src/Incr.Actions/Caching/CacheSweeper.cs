@@ -14,17 +14,15 @@ public static class Eviction
 }
 
 /// <summary>Reads the whole cache, and removes what is broken, what nothing refers to, and what does not fit.</summary>
-/// <param name="sparesRecent">
-/// Whether to leave a new content that no run refers to, since another build may be about to store that run.
-/// </param>
-internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, bool sparesRecent)
+internal sealed class CacheSweeper(IDisk disk, CacheFolder folder)
 {
     private readonly CacheCounter counter = folder.Counter;
-    private readonly CacheContents contents = folder.Contents;
+    private readonly ContentStore contents = folder.Contents;
+
     /// <summary>Evicts results if the cache is over its quota, or takes more of the disk than it leaves free.</summary>
     public void KeepWithin(long quota)
     {
-        folder.Files.Drafts.RemoveUnfinished(sparesRecent);
+        folder.Files.Incoming.RemoveUnfinished(sparesRecent: true);
         var size = counter.Total.Size;
         var room = Math.Min(quota, (disk.FreeSpaceIn(folder.Files.Top) / 2) + (size / 2));
 
@@ -59,15 +57,16 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, bool sparesRe
 
         foreach (var (key, runs) in held.Where(each => each.Value is [] || !each.Value.All(kept.Contains)))
         {
-            var survivors = runs.Where(kept.Contains).Select(run => run.MadeAt).ToHashSet();
-            var left = survivors.Count == 0 ? [] : folder.ReadRuns(key).FindAll(run => survivors.Contains(run.MadeAt));
-            folder.WriteRuns(key, left);
+            // The runs are read again, since another build may have added one.
+            var evicted = runs.Where(run => !kept.Contains(run)).Select(run => run.MadeAt).ToHashSet();
+            folder.WriteRuns(key, folder.ReadRuns(key).FindAll(run => !evicted.Contains(run.MadeAt)));
         }
 
         var known = all.SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
         {
-            if (sparesRecent && !known.Contains(content) && contents.IsRecent(content))
+            // Another build may be about to store the run of a new content. It may use the room that is left.
+            if (!known.Contains(content) && size + sizes[content] <= quota && contents.IsRecent(content))
                 size += sizes[content];
             else
                 contents.Remove(content);
@@ -76,6 +75,10 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, bool sparesRe
         folder.RemoveBrokenLinks();
         folder.Files.TakeGrowth();
         counter.Measure(size, startedAt);
+
+        // If the counts were lost, the cache's clock has started again, and no older run would ever age.
+        if (all.Select(run => run.UsedAt).Append(0).Max() - counts.Turnover is > 0 and var lost)
+            counter.Add(new(Turnover: lost));
         return all.Count - kept.Count;
 
         RunSummary Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);

@@ -12,7 +12,7 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
     private const int MostPrinted = 1 << 20;
 
     private readonly CacheStorage storage = cache.Storage;
-    private readonly NonHermeticInputs nonHermetic = cache.NonHermetic;
+
 
     /// <returns>
     /// Null if the run was seen to be a function of its inputs, or the rule's author vouches for that.
@@ -58,20 +58,22 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
         var named = finished
             .Action.UnkeyedInputs.Where(file => !unused.Contains(file.Name))
             .Select(file => new PathDigest(file.Name, file.Digest));
-        var stored = storage.Checkout.Hide(
+        var stored = storage.Checkout.ToPlaceholders(
             (captured ?? runs[0]) with
             {
-                IsMovable = key.IsMovable,
+                HasPlaceholders = key.HasPlaceholders,
                 Inputs = [.. named, .. listed],
-                Observed = new([.. observed.Where(seen => !key.IsMovable || seen.Query.Aspect != InputAspect.Root)]),
+                Observed = new([
+                    .. observed.Where(seen => !key.HasPlaceholders || seen.Query.Aspect != InputAspect.Root),
+                ]),
                 UsedAt = storage.Folder.Counter.Total.Turnover,
             }
         );
-        var environments = nonHermetic.EnvironmentsThatFit(key.Action);
+        var environments = cache.Environments.EnvironmentsThatFit(key.Action);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(stored.Inputs, stored.Observed)
             && environments.Contains(run.Environment)
-            && nonHermetic.FitsHere(run)
+            && cache.Binding.FitsHere(run)
             && run.ItemsUnder(disk.Umask) is not null
         );
         if (captured is not null || outdated > 0)
@@ -91,15 +93,23 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
     /// <summary>A compiler launcher may leave the reading to a server, or go by a file's times alone.</summary>
     private static bool HasAllReads(FinishedRun run) =>
         run
-            is {
-                Classification: { Kind: RunKind.Pure, IsCompile: true },
-                Observation: { } seen,
-                Action.IsDeclaredPure: false
-            }
+            is
+        {
+            Classification: { Kind: RunKind.Pure, IsCompile: true },
+            Observation: { } seen,
+            Action.IsDeclaredPure: false
+        }
         && !seen.ProgramTraits.Has(ProgramTraits.CompilerLauncher);
 
+    private static IEnumerable<string> PathsUsedBy(FinishedRun run) =>
+        run.Inputs.Where(input => !input.IsTool).Select(input => Senses.Display(input.Fact))
+            .Concat(run.Discovered)
+            .Concat(run.Observation?.NamesOf(InputAspect.Content) ?? [])
+            .Concat(run.Observation?.Effects.Select(effect => effect.Path) ?? [])
+            .Concat(run.Action.Written);
+
     /// <summary>
-    /// Unless the author vouches for the action, an empty target stands for work that may lie anywhere.
+    /// Why a copy of a run's outputs would not do all that the run did, or is not worth keeping; null if it will do.
     /// </summary>
     private CacheMiss? WhyNotRepeatable(FinishedRun run, IEnumerable<string> leftInPlace)
     {
@@ -116,13 +126,15 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
                 ? $"it does not write '{old}' anew"
             : run.Observation?.Effects.Find(IsNewFolderWithUnusualMode) is { } folder
                 ? $"it gives '{folder.Path}' unusual permissions"
+            : storage.Folder.Files.FindHiddenFromOwner(PathsUsedBy(run)) is { } hidden
+                ? $"the cache's owner may not read '{hidden}'"
             : run.Observation?.WhyNotReplayable;
         return run.Duration < Trivial ? new(MissKind.Cheap, $"it took less than {Trivial.TotalMilliseconds} ms")
             : effect is not null ? new(MissKind.Effect, effect)
             : run.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
                 ? new(MissKind.TooLarge, $"it printed more than {MostPrinted >> 20} MiB")
             : isVouchedFor || run.Action.IsDeclaredPure
-                ? (nonHermetic.FindTime(run) is { } mention ? new(MissKind.Clock, mention) : null)
+                ? (cache.ClockMacros.FindTime(run) is { } mention ? new(MissKind.Clock, mention) : null)
             : null;
     }
 
@@ -148,13 +160,13 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
         var start = disk.Clock.Now;
         var holdsPath = cache.Copier.Store(
             items,
-            nonHermetic.PathsOfCheckout(key.IsMovable),
-            key.IsMovable,
+            cache.Binding.PathsOfCheckout(key.HasPlaceholders),
+            key.HasPlaceholders,
             finished.Duration
         );
         storage.Count(CacheCounts.OfCopying(items, disk.Clock.Since(start)), isNewContent: true);
         var isBound =
-            holdsPath || NonHermeticInputs.MayHideRoot(key.Action) || (key.IsMovable && !MayBeMoved(finished));
+            holdsPath || cache.Binding.MayDependOnPath(finished, key);
         return new(
             new CachedRun
             {
@@ -165,11 +177,11 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
                     && !seen.ProgramTraits.Has(ProgramTraits.SetsModes)
                     && CachedRun.HaveUsualModes(items, disk.Umask),
                 Removed = [.. finished.Observation?.Removed ?? []],
-                Environment = nonHermetic.VariablesFor(key.Action, finished.Classification).Digest,
-                Root = isBound ? nonHermetic.DigestOfCheckout(key.IsMovable) : default,
+                Environment = cache.Environments.VariablesFor(key.Action, finished.Classification).Digest,
+                Root = isBound ? cache.Binding.DigestOfCheckout(key.HasPlaceholders) : default,
                 HasAllReads = HasAllReads(finished),
                 Projects = [storage.Project],
-                Ingredients = cache.IngredientsOf(key, finished.Classification),
+                Components = cache.ComponentsOf(key, finished.Classification),
                 Inputs = [],
                 Outputs = outputs,
                 Folders = [.. isFolder[true].Select(folder => folder.Path)],
@@ -180,15 +192,6 @@ public sealed class CacheWriter(OutputCache cache, IDisk disk)
             }
         );
     }
-
-    /// <summary>
-    /// Whether a command that names the checkout would make the same in another. A path that leaves the sources by
-    /// <c>..</c> is recorded as an absolute one, and would not move with them.
-    /// </summary>
-    private bool MayBeMoved(FinishedRun run) =>
-        run is { Classification: { Kind: RunKind.Pure, IsCompile: true }, Observation: { HasLeftProject: false } seen }
-        && !seen.FoldersLeft.Contains(storage.Checkout.Sources ?? "")
-        && !nonHermetic.MayComputeWithPath(run);
 
     private bool IsNewFolderWithUnusualMode(UndeclaredWrite effect) =>
         effect is { Kind: FileKind.Folder, IsNew: true }

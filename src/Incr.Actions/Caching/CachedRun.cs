@@ -85,7 +85,7 @@ public sealed record CachedRun
     /// <summary>
     /// Whether its paths and its messages are stored with placeholders for the <see cref="Checkout"/>'s folders.
     /// </summary>
-    public bool IsMovable { get; init; }
+    public bool HasPlaceholders { get; init; }
 
     /// <summary>
     /// Whether it is a compile whose every read was seen, so that a prerequisite which it left alone does not count.
@@ -98,12 +98,12 @@ public sealed record CachedRun
     public Digest[] Projects { get; init; } = [];
 
     /// <summary>What went into its key and its environment, to name the difference when it does not fit.</summary>
-    public Ingredient[] Ingredients { get; init; } = [];
+    public KeyComponent[] Components { get; init; } = [];
 
     /// <summary>
-    /// The run without what must stay on this machine: the ingredients tell of the values of variables.
+    /// The run without what must stay on this machine: the components tell of the values of variables.
     /// </summary>
-    public CachedRun ForOthers => this with { Projects = [], Ingredients = [], UsedAt = 0 };
+    public CachedRun ForOthers => this with { Projects = [], Components = [], UsedAt = 0 };
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
 

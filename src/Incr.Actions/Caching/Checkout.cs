@@ -31,6 +31,10 @@ public sealed partial class Checkout(IDisk disk)
     [GeneratedRegex(@"\A/[^\s""'`\\$#:;&|<>()*?]+\z")]
     private static partial Regex PlainPath { get; }
 
+    /// <summary>A word that is a path, alone or after an option that takes one.</summary>
+    [GeneratedRegex($@"\A(-[ILBo]|-M[FTQ]|-i\w+|--[\w-]+=|-f\w+{PrefixMaps.Flag})?/")]
+    private static partial Regex NamesFile { get; }
+
     [GeneratedRegex("^CMAKE_HOME_DIRECTORY:INTERNAL=(.*?)\r?$", RegexOptions.Multiline)]
     private static partial Regex SourcesOfCMake { get; }
 
@@ -38,7 +42,7 @@ public sealed partial class Checkout(IDisk disk)
     /// Puts placeholders in a script, but only where a path surely names a file. In a macro's value or in an
     /// <c>echo</c> it is data, and so stays part of the key.
     /// </summary>
-    public string HideInScript(string script)
+    public string ToPlaceholdersInScript(string script)
     {
         if (!Array.Exists(Folders, folder => script.Contains(folder.Path)))
             return script;
@@ -46,32 +50,32 @@ public sealed partial class Checkout(IDisk disk)
             from command in ShellScanner.CommandsIn(script)
             where command.Words is [var program, ..] && TakesPaths(program.Text)
             from word in command.Words
-            where word.IsLiteral && (word.Text is not ['-', 'D' or 'f', ..] || word.Text.Contains(PrefixMaps.Flag))
+            where word.IsLiteral && NamesFile.IsMatch(word.Text)
             select word;
         var text = new StringBuilder(script);
         foreach (var word in paths.Reverse())
-            text.Remove(word.Start, word.Written.Length).Insert(word.Start, Hide(word.Written));
+            text.Remove(word.Start, word.Written.Length).Insert(word.Start, ToPlaceholders(word.Written));
         return $"{text}";
     }
 
-    public string Hide(string text) =>
-        Folders.Aggregate(text, (rest, folder) => Hide(rest, folder.Path, folder.Placeholder));
+    public string ToPlaceholders(string text) =>
+        Folders.Aggregate(text, (rest, folder) => ToPlaceholders(rest, folder.Path, folder.Placeholder));
 
-    public string Show(string text) =>
+    public string FromPlaceholders(string text) =>
         text.Contains('\u0001') ? text.Replace(ForProject, disk.Root).Replace(ForSources, Sources) : text;
 
     /// <summary>A run as it is stored.</summary>
-    public CachedRun Hide(CachedRun run) => Translate(run, Hide);
+    public CachedRun ToPlaceholders(CachedRun run) => Translate(run, ToPlaceholders);
 
     /// <summary>A stored run as it would be if it had been made here.</summary>
-    public CachedRun Show(CachedRun run) => Translate(run, Show);
+    public CachedRun FromPlaceholders(CachedRun run) => Translate(run, FromPlaceholders);
 
     private static bool TakesPaths(string program) =>
         Paths.NameOf(program) is "cd" or "cmake" or "mkdir" or "rm" or "mv"
         || KnownPrograms.TraitsOf(program).Has(ProgramTraits.Toolchain);
 
     /// <summary>Replaces a folder where it stands whole, and not as the start or the end of another path.</summary>
-    private static string Hide(string text, string folder, string placeholder)
+    private static string ToPlaceholders(string text, string folder, string placeholder)
     {
         var (hidden, from) = (new StringBuilder(), 0);
         for (
@@ -98,7 +102,7 @@ public sealed partial class Checkout(IDisk disk)
     }
 
     private static CachedRun Translate(CachedRun run, Func<string, string> change) =>
-        !run.IsMovable
+        !run.HasPlaceholders
             ? run
             : run with
             {
@@ -120,7 +124,8 @@ public sealed partial class Checkout(IDisk disk)
             };
 
     /// <summary>
-    /// Observed paths pass no link, so a folder that is spelled through one would not be found in them.
+    /// The sources' folder from <c>CMakeCache.txt</c>. One that is spelled through a link is not taken, since observed
+    /// paths have their links resolved and would not match it.
     /// </summary>
     private static string? FindSources(IDisk disk) =>
         FileErrors.OrDefault(() =>

@@ -16,13 +16,26 @@ public sealed class OutputCache(
     OutputGuard outputGuard
 )
 {
+    private static readonly string[] SideFileFlags =
+    [
+        "--coverage",
+        "-ftest-coverage",
+        "-gsplit-dwarf",
+        "-save-temps",
+        "-fstack-usage",
+    ];
+
     private readonly IDisk disk = build.Host.Disk;
 
     public CacheStorage Storage => storage;
 
     public CacheFolder Folder => storage.Folder;
 
-    public NonHermeticInputs NonHermetic { get; } = new(build.Host, shared, storage.Checkout);
+    public CachedEnvironments Environments { get; } = new(build.Host);
+
+    public ClockMacros ClockMacros { get; } = new(build.Host, shared);
+
+    public CheckoutBinding Binding { get; } = new(build.Host, shared, storage.Checkout);
 
     public CacheCopier Copier => field ??= new(disk, storage);
 
@@ -40,7 +53,7 @@ public sealed class OutputCache(
             : !action.Recipe.IsCached ? (action.Policy.AssumesPurity ? "its rule says so" : "it is not observed")
             : action.Written.FirstOrDefault(path => !ProjectPaths.IsWithin(path)) is { } outside
                 ? $"'{outside}' is outside the project"
-            : NonHermeticInputs.LeavesSideFiles(action)
+            : LeavesSideFiles(action)
                 ? "it is not observed, and leaves files that its rule does not name"
             : null
         )
@@ -57,16 +70,17 @@ public sealed class OutputCache(
         if (build.Options.AlwaysMake)
             return new(null, new(MissKind.Excluded, "-B was given"));
         var runs = RunsFor(key);
-        return runs is not [] ? Choose(runs, key) : new(null, CompareWith(Folder.LatestFor(key.Target), key));
+        return runs is not [] ? Choose(runs, key) : new(null, CompareWith(LatestLike(key), key));
     }
 
     /// <summary>
-    /// Picks a run that fits. Failing that, one that fits but for its environment gives the reason, or else the newest.
+    /// Picks a run that fits. If none does, the miss is explained by one that differs only in its environment, or else
+    /// by the newest.
     /// </summary>
     public CacheAnswer Choose(List<CachedRun> runs, CacheKey key)
     {
-        var (environments, miss) = (NonHermetic.EnvironmentsThatFit(key.Action), (CacheMiss?)null);
-        foreach (var run in runs.Select(storage.Checkout.Show))
+        var (environments, miss) = (Environments.EnvironmentsThatFit(key.Action), (CacheMiss?)null);
+        foreach (var run in runs.Select(storage.Checkout.FromPlaceholders))
         {
             if (WhyUnfit(run, key.Action) is { } unfit)
             {
@@ -88,9 +102,12 @@ public sealed class OutputCache(
     }
 
     /// <summary>Adds a run from the shared cache, whose contents have been downloaded already.</summary>
-    public void Adopt(CacheKey key, CachedRun run)
+    public void AddDownloaded(CacheKey key, CachedRun run)
     {
-        Replace(key.Value, storage.Checkout.Hide(run).AsImported(Folder.Counter.Total.Turnover, storage.Project));
+        Replace(
+            key.Value,
+            storage.Checkout.ToPlaceholders(run).AsImported(Folder.Counter.Total.Turnover, storage.Project)
+        );
         storage.Count(default, isNewContent: true);
     }
 
@@ -132,23 +149,42 @@ public sealed class OutputCache(
     }
 
     /// <summary>Everything that a look-up for a run of this kind goes by, apart from the run's own inputs.</summary>
-    public Ingredient[] IngredientsOf(CacheKey key, Classification? kind) =>
-        [.. key.Ingredients.Union(NonHermetic.VariablesFor(key.Action, kind).Ingredients)];
+    public KeyComponent[] ComponentsOf(CacheKey key, Classification? kind) =>
+        [.. key.Components.Union(Environments.VariablesFor(key.Action, kind).Components)];
+
+    /// <summary>
+    /// Whether an unobserved compile writes files beside its output that a restore would leave stale.
+    /// </summary>
+    private static bool LeavesSideFiles(BuildAction action) =>
+        action is { IsObserved: false, Outputs.Count: 1 }
+        && action.Recipe.Scripts.Any(script => SideFileFlags.Any(script.Text.Contains));
 
     private List<CachedRun> RunsFor(CacheKey key) =>
         key.Literal == key.Value
             ? Folder.ReadRuns(key.Value)
             : [.. Folder.ReadRuns(key.Value), .. Folder.ReadRuns(key.Literal)];
 
+    /// <summary>
+    /// The target's latest run. Many projects have a <c>main.o</c>, so another's counts only with the same source.
+    /// </summary>
+    private CachedRun? LatestLike(CacheKey key) =>
+        Folder.LatestFor(key.Target) is { } run
+        && (
+            run.Projects.Contains(storage.Project)
+            || key.Components.All(each => each.Kind != MissKind.Input || run.Components.Contains(each))
+        )
+            ? run
+            : null;
+
     private CacheMiss CompareWith(CachedRun? other, CacheKey key) =>
-        (other is null ? null : Ingredient.Compare(other.Ingredients, IngredientsOf(key, other.Classification)))
+        (other is null ? null : KeyComponent.Compare(other.Components, ComponentsOf(key, other.Classification)))
         ?? new(MissKind.New, "the cache had no result for it");
 
     /// <returns>Null if the run fits, whatever its environment.</returns>
     private CacheMiss? WhyUnfit(CachedRun run, BuildAction action) =>
         !restoreCheck.IsTrusted(run, action)
             ? Unfit(MissKind.NotPure, "is of a run that may have done more than make its files")
-        : !NonHermetic.FitsHere(run) ? RestoreCheck.OfOtherCheckout
+        : !Binding.FitsHere(run) ? RestoreCheck.OfOtherCheckout
         : run.ItemsUnder(disk.Umask) is not { } items ? Unfit(MissKind.Placement, "was made under another umask")
         : !run.Outputs.Take(action.Written.Count).Select(output => output.Path).SequenceEqual(action.Written)
             ? Unfit(MissKind.Command, "has other outputs")
@@ -175,7 +211,7 @@ public sealed class OutputCache(
         var turnover = Folder.Counter.Total.Turnover;
         if (run.UsedAt == turnover && run.Projects.Contains(storage.Project))
             return;
-        var used = storage.Checkout.Hide(run).UsedBy(storage.Project);
+        var used = storage.Checkout.ToPlaceholders(run).UsedBy(storage.Project);
         Replace(key.Value, used with { Restores = run.Restores + (run.UsedAt == turnover ? 0 : 1), UsedAt = turnover });
     }
 

@@ -26,7 +26,7 @@ public sealed class RestoreCheck(
             { } path
         )
         {
-            return Ingredient.MissFor(MissKind.Input, path);
+            return KeyComponent.MissFor(MissKind.Input, path);
         }
 
         return Array
@@ -35,13 +35,13 @@ public sealed class RestoreCheck(
         {
             (_, null) => null,
             (InputAspect.Root, _) => OfOtherCheckout,
-            (InputAspect.Tool, var name) => Ingredient.MissFor(MissKind.Tool, name),
-            (InputAspect.Variable, var name) => Ingredient.MissFor(MissKind.Variable, name),
-            (InputAspect.VariableNames, _) query => Ingredient.MissFor(
+            (InputAspect.Tool, var name) => KeyComponent.MissFor(MissKind.Tool, name),
+            (InputAspect.Variable, var name) => KeyComponent.MissFor(MissKind.Variable, name),
+            (InputAspect.VariableNames, _) query => KeyComponent.MissFor(
                 MissKind.Variable,
                 VariableSetOnOneSide(run, query, action)
             ),
-            var (_, name) => Ingredient.MissFor(MissKind.Input, name == "" ? "." : name),
+            var (_, name) => KeyComponent.MissFor(MissKind.Input, name == "" ? "." : name),
         };
     }
 

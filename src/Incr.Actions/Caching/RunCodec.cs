@@ -45,10 +45,10 @@ public static class RunCodec
             writer.WriteFlag(run.FollowsUmask);
             Each(run.Removed, path => writer.WriteText(path));
             Array.ForEach(run.Items, WriteTraits);
-            writer.WriteFlag(run.IsMovable);
+            writer.WriteFlag(run.HasPlaceholders);
             writer.WriteFlag(run.HasAllReads);
             Each(run.Projects, project => writer.WriteDigest(project));
-            Each(run.Ingredients, ingredient => ingredient.Write(writer));
+            Each(run.Components, component => component.Write(writer));
         }
 
         writer.WriteDigest(writer.ToDigest().With(key));
@@ -151,10 +151,10 @@ public static class RunCodec
                     FollowsUmask = reader.ReadFlag(),
                     Removed = Each(reader.ReadText),
                     Items = Array.ConvertAll(run.Items, WithTraits),
-                    IsMovable = reader.ReadFlag(),
+                    HasPlaceholders = reader.ReadFlag(),
                     HasAllReads = reader.ReadFlag(),
                     Projects = Each(reader.ReadDigest),
-                    Ingredients = Each(() => Ingredient.Read(reader)),
+                    Components = Each(() => KeyComponent.Read(reader)),
                 };
 
         CachedItem WithTraits(CachedItem item) =>

@@ -144,7 +144,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
     /// <returns>The undeclared inputs that changed while the command ran.</returns>
     private List<string> FindDisturbed(FinishedRun finished, List<DiscoveredInput> listed, List<ObservedInput> observed)
     {
-        
+
         var read = listed is []
             ? null
             : finished

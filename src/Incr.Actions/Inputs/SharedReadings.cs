@@ -22,11 +22,11 @@ public sealed class SharedReadings(IDisk disk, IBlobs blobs)
     /// <summary>Finds any use of a source's own path.</summary>
     public TextSearch OwnPath { get; } = new(disk, "_FILE__", "__builtin_FILE", "source_location");
 
-    /// <summary>
-    /// Finds where that path is measured or hashed, and so may shape an object without standing in it.
-    /// </summary>
-    public TextSearch OwnPathAsOperand { get; } =
-        new(disk, "(__FILE__)", "( __FILE__ )", "sizeof __FILE__", "__FILE__[");
+    /// <summary>Finds the ways in which a script or a program asks for its working folder.</summary>
+    public TextSearch WorkingFolder { get; } = new(disk, "pwd", "PWD", "cwd", "realpath", "readlink");
+
+    /// <summary>Finds the macro that libtool defines for the objects of a shared library.</summary>
+    public TextSearch MacroOfLibtool { get; } = new(disk, "PIC");
 
     public VariableMentions Mentions { get; } = new(disk, blobs);
 

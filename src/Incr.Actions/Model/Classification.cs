@@ -24,9 +24,8 @@ public sealed record Classification(RunKind Kind, string Reason)
 {
     /// <summary>Flags that are stored in the same byte as the kind.</summary>
     private const byte CompileBit = 0x80,
-        QuietBit = 0x40;
-
-    private const string OfAdoption = "incr adopted it as make had built it";
+        QuietBit = 0x40,
+        AdoptedBit = 0x20;
 
     public static Classification Compile { get; } = new(RunKind.Pure, "it compiles") { IsCompile = true };
 
@@ -45,7 +44,7 @@ public sealed record Classification(RunKind Kind, string Reason)
     public bool IsQuiet { get; init; }
 
     /// <summary>Whether incr has never run the recipe, and knows it only by its text and a scan.</summary>
-    public bool IsAdopted => Reason == OfAdoption;
+    public bool IsAdopted { get; init; }
 
     /// <summary>Whether the reason is a macro such as <c>__TIME__</c>. This is not stored.</summary>
     public bool UsesClock { get; init; }
@@ -57,9 +56,13 @@ public sealed record Classification(RunKind Kind, string Reason)
     public static Classification DeclaredPure(bool isCompile) =>
         new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
 
-    /// <param name="isComplete">Whether all that the recipe would read is known.</param>
-    public static Classification Adopted(bool isComplete, bool isCompile) =>
-        new(isComplete ? RunKind.Pure : RunKind.Unknown, OfAdoption) { IsCompile = isCompile };
+    /// <param name="isPure">Whether all that the recipe would read is known, and is the same each time.</param>
+    public static Classification Adopted(bool isPure, bool isCompile) =>
+        new(isPure ? RunKind.Pure : RunKind.Unknown, "incr adopted it as make had built it")
+        {
+            IsCompile = isCompile,
+            IsAdopted = true,
+        };
 
     /// <summary>The kind to record after a failure. A failed run that acted outweighs earlier runs.</summary>
     /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>
@@ -75,14 +78,22 @@ public sealed record Classification(RunKind Kind, string Reason)
     {
         var (bits, reason) = (reader.ReadByte(), reader.ReadText());
         var (isCompile, isQuiet) = ((bits & CompileBit) != 0, (bits & QuietBit) != 0);
-        return reason == "" ? (isCompile ? Compile : OfKnownPrograms)
-            : new((RunKind)(bits & ~(CompileBit | QuietBit)), reason) { IsCompile = isCompile, IsQuiet = isQuiet };
+        return reason == ""
+            ? (isCompile ? Compile : OfKnownPrograms)
+            : new((RunKind)(bits & ~(CompileBit | QuietBit | AdoptedBit)), reason)
+            {
+                IsCompile = isCompile,
+                IsQuiet = isQuiet,
+                IsAdopted = (bits & AdoptedBit) != 0,
+            };
     }
 
     /// <summary>Nearly every run is one of the two usual pure ones, so their reasons are left out.</summary>
     public void Write(ByteWriter writer)
     {
-        writer.WriteByte((byte)((byte)Kind | (IsCompile ? CompileBit : 0) | (IsQuiet ? QuietBit : 0)));
+        writer.WriteByte(
+            (byte)((byte)Kind | (IsCompile ? CompileBit : 0) | (IsQuiet ? QuietBit : 0) | (IsAdopted ? AdoptedBit : 0))
+        );
         writer.WriteText(this == Compile || this == OfKnownPrograms ? "" : Reason);
     }
 }

@@ -36,6 +36,26 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <summary>After a success: one for each path in <see cref="BuildAction.Written"/>.</summary>
     public List<MadeOutput> Made { get; init; } = [];
 
+    /// <summary>
+    /// Its sources and headers. The status with which the command found one spares asking for it again.
+    /// </summary>
+    public IEnumerable<(string Path, FileStatus? Status)> Sources
+    {
+        get
+        {
+            var declared = Inputs
+                .Where(input => !input.IsTool)
+                .Select(input => (Path: input.Fact.Name, Status: (FileStatus?)null));
+            var read =
+                from input in Observation?.Inputs ?? []
+                where input.Query.Aspect == InputAspect.Content
+                select (Path: input.Query.Name, Status: input.Use?.Before);
+            return read.Concat(declared)
+                .Where(source => FileTypes.IsPreprocessed(source.Path))
+                .UnionBy(Discovered.Select(path => (Path: path, Status: (FileStatus?)null)), source => source.Path);
+        }
+    }
+
     /// <summary>For each output whose old time incr has put back, the time that the command had left on it.</summary>
     public Dictionary<string, long> TimesGiven { get; init; } = [];
 

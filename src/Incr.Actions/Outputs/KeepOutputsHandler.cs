@@ -39,8 +39,7 @@ internal sealed class KeepOutputsHandler(
     public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         outputs.Backups.WasCompile = outputs.LastKind?.IsCompile == true;
-        outputs.Backups.AdoptedTime =
-            outputs.LastKind?.IsAdopted == true ? ledger.Find(outputs.Action.LedgerName)!.Modified : null;
+        outputs.Backups.WasAdopted = outputs.LastKind?.IsAdopted == true;
         ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
         foreach (var path in outputs.Action.Written)
         {
@@ -159,8 +158,14 @@ internal sealed class KeepOutputsHandler(
             var status = outputGuard.StatusOf(entry.Path);
             if (status == OutputStatus.AsLeft || IsAsAmended(entry))
             {
-                if (isRepeatable && entry.Origin != OutputOrigin.Kept)
+                if (
+                    isRepeatable
+                    && entry.Origin != OutputOrigin.Kept
+                    && (!backups.WasAdopted || RunBackups.IsIntermediate(entry.Path))
+                )
+                {
                     backups.Remakeable.Add(entry.Path);
+                }
             }
             else if (status == OutputStatus.Edited && last is not ({ IsCompile: true } or { Kind: RunKind.Acting }))
             {

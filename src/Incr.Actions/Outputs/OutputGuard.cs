@@ -161,10 +161,6 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
         diagnostics.Warn($"{change}; the old one is saved as {backup.Copy}");
     }
 
-    /// <summary>Copies a file to <c>.incr/saved</c>, and warns of why.</summary>
-    public void SaveCopy(string path, string why) =>
-        diagnostics.Warn($"{why}; the old one is saved as {backups.Copy(path).Copy}");
-
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
     public bool TryRemove(string path)
     {

@@ -29,8 +29,8 @@ public sealed class RunBackups(
 
     public bool WasCompile { get; set; }
 
-    /// <summary>The time of an adopted target, whose side files the ledger does not know; otherwise null.</summary>
-    public long? AdoptedTime { get; set; }
+    /// <summary>Whether make built the target, so that the ledger knows none of its side files.</summary>
+    public bool WasAdopted { get; set; }
 
     /// <summary>Moves an old target into the store, or deletes it if a backup has been taken already.</summary>
     public void MoveAway(string target)
@@ -135,6 +135,13 @@ public sealed class RunBackups(
         return hasPutBack;
     }
 
+    /// <summary>
+    /// Whether a file that make has left is a step on the way to a program. Nobody knows how any of them was made, but
+    /// a copy of each object would bury the files that a person may have put there.
+    /// </summary>
+    public static bool IsIntermediate(string path) =>
+        FileTypes.IsObjectOrArchive(path) || FileTypes.IsDepfile(path) || Paths.NameOf(Paths.FolderOf(path)) == ".libs";
+
     private bool CanRead(string path) => FileErrors.Try(() => disk.OpenRead(path).Dispose());
 
     private void PutBack(Backup backup)
@@ -161,7 +168,7 @@ public sealed class RunBackups(
     /// <summary>Whether the old file was empty, or was the unchanged output of another pure action.</summary>
     private bool IsWorthless(Backup backup) =>
         backup.Status.Size == 0
-        || IsSideFileOfAdopted(backup)
+        || (WasAdopted && IsIntermediate(backup.Path))
         || (
             Entries.GetValueOrDefault(backup.Path) is { Origin: OutputOrigin.Created, IsShared: false } entry
             && (entry.Owner ?? entry.Path) is var maker
@@ -170,17 +177,19 @@ public sealed class RunBackups(
             && entry.Content == store.Hash(backup.Copy)
         );
 
-    /// <summary>Whether make's run of this recipe wrote the file along with the target, as it did a depfile.</summary>
-    private bool IsSideFileOfAdopted(Backup backup)
-    {
-        const long Moment = 2_000_000_000;
-        return backup.Status.Modified - AdoptedTime is < Moment and var after
-            && (after > -Moment || FileTypes.IsDepfile(backup.Path) || disk.IsObjectFile(backup.Copy));
-    }
-
     private void Report(Backup backup, int count)
     {
         var (path, copy) = (backup.Path, backup.Copy);
+
+        if (WasAdopted)
+        {
+            diagnostics.WarnOnce(
+                $"'{path}', which incr had not made, is replaced where make would have left it; "
+                    + $"the old one is saved as {copy}, and any others like it beside that",
+                about: nameof(WasAdopted)
+            );
+            return;
+        }
 
         // After a build by make with other flags every object is replaced, and one line tells of them all.
         if (WasCompile && disk.IsObjectFile(copy) && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy))

@@ -101,10 +101,10 @@ public sealed class Worker(
             RefusedProgram = accessLog?.ExternalEffects.RefusedProgram,
         };
         if (run.Fault is null)
-        run = ReadOutputs(run with { TimesGiven = backups.KeepTimesOfUnchanged() });
+            run = ReadOutputs(run with { TimesGiven = backups.KeepTimesOfUnchanged() });
 
         var kind = RunClassifier.Of(run, accessLog, attempt.Outputs.LastKind, disk, () =>
-            cache.NonHermetic.FindTime(run)
+            cache.ClockMacros.FindTime(run)
         );
         return run with { Classification = kind };
     }

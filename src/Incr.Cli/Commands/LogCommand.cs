@@ -77,7 +77,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
             .. Field("since", state is OutputStatus.Absent or OutputStatus.Edited ? [$"it has been {fate}"] : []),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
-            
+
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
             .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
             .. Field("cache", run.CacheReport is { } report ? Describe(report) : []),

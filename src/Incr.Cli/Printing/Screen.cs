@@ -3,7 +3,7 @@ namespace Incr.Cli.Printing;
 /// <summary>Words and colours what one build prints.</summary>
 internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDisposable
 {
-    private const string 
+    private const string
         Bold = "\e[1m",
         Red = "\e[1;31m",
         Magenta = "\e[1;35m",

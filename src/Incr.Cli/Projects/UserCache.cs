@@ -30,12 +30,16 @@ internal static class UserCache
             : environment.GetValueOrDefault("HOME") is ['/', _, ..] home && IsFolder(home) ? Paths.Join(home, ".cache")
             : null;
 
-        // In the project, recipes that take all its files would take the cache too.
-        if (caches is null || Paths.Within(project.Root, project.Resolve(caches).Real) is not null)
+        if (caches is null)
             return null;
         var top = Paths.Join(caches, $"incr/{IgnoredPaths.CacheResults}");
         var nearest = Paths.WithFoldersAbove(top).FirstOrDefault(project.Has, "/");
-        return (nearest == top ? machine.MayEnter(top) : IsFolder(nearest) && machine.MayWrite(nearest)) ? top : null;
+        if (nearest == top)
+            return machine.MayEnter(top) ? top : null;
+
+        // None is begun in the project, where recipes that take all its files would take the cache too.
+        var isOutside = Paths.Within(project.Root, project.Resolve(caches).Real) is null;
+        return isOutside && IsFolder(nearest) && machine.MayWrite(nearest) ? top : null;
 
         bool IsFolder(string path) => project.Stat(path, followLink: true).Kind == FileKind.Folder;
     }

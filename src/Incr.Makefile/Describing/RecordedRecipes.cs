@@ -61,6 +61,7 @@ internal sealed class RecordedRecipes(
     /// The scripts of the <c>$(shell)</c> calls that the outline has skipped, and a way to expand the recipe with those
     /// calls made and no other effect, which gives null if that cannot be done.
     /// </param>
+    /// <param name="isNeeded">See <see cref="Adoption.IsNeeded"/>.</param>
     /// <param name="next">Gets the reason if the target turns out to be out of date.</param>
     /// <returns>Null if it is left to go by times.</returns>
     public Expr? TryAdopt(
@@ -69,23 +70,27 @@ internal sealed class RecordedRecipes(
         RecipeExpansionLog log,
         (List<string> Probes, Func<List<string>?> Expand) real,
         bool isDue,
+        Predicate<string> isNeeded,
         Func<Reason?, Expr> next
     )
     {
         var (keyed, adopter) = (Describe(step, outline), executor.Adopter);
         if (
             keyed.Action is not { IsObserved: true, NeedsPhony: false }
-            || !adopter.AreHarmless(real.Probes, keyed.Action)
+            || !real.Probes.TrueForAll(adopter.ScannerFor(keyed.Action).OnlyReads)
         )
         {
             return null;
         }
 
-        var scripts = real.Probes is [] ? [.. outline.Scripts.Select(script => script.Text)] : real.Expand();
-        if (scripts is null || !adopter.AreHarmless(scripts, keyed.Action))
+        if ((real.Probes is [] ? [.. outline.Scripts.Select(script => script.Text)] : real.Expand()) is not { } scripts)
             return null;
-        var adoption = new Adoption(keyed, scripts, isDue, run => review.Amend(run, outline, log));
-        return adopter.CallFor(adoption).Then(_ => next(adoption.OutOfDate));
+        var adoption = new Adoption(keyed, scripts, isDue)
+        {
+            Amend = run => review.Amend(run, outline, log),
+            IsNeeded = isNeeded,
+        };
+        return adopter.TryAdopt(adoption, next);
     }
 
     /// <summary>Whether a recipe has run since a moment, and left its target as absent or as old as it was.</summary>

@@ -25,6 +25,6 @@ internal sealed record ArchiveMember(string Archive, string Name)
     {
         fileSystem.RestOnTime(Archive);
         using var file = fileSystem.Peek(Archive).Kind == FileKind.File ? fileSystem.Open(Archive) : Stream.Null;
-        return Archives.MembersOf(file);
+        return ArFile.MembersOf(file);
     }
 }

@@ -6,7 +6,7 @@ namespace Incr.Makefile.Updating;
 /// </summary>
 internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, MergedRule rule, InputOutcome[] inputs)
 {
-    
+
     private DryExpansion? dryExpansion;
 
     public RecipeExpander Recipe { get; } = new(pass.Graph, node, rule);
@@ -99,12 +99,16 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             step,
             outline,
             log,
-            (dryExpansion!.SkippedShellCalls, Rehearse),
+            (dryExpansion!.SkippedShellCalls, ExpandWithShellCalls),
             isDue: due is not null,
+            isNeeded: name =>
+                pass.Makefile.Rules.Targets.Values.SelectMany(target => target.Rules)
+                    .SelectMany(each => each.Prerequisites)
+                    .Any(other => Paths.NameOf(other.Name) == name),
             stale => pass.Within(step, () => next(due ?? stale))
         );
 
-        List<string>? Rehearse()
+        List<string>? ExpandWithShellCalls()
         {
             pass.FileSystem.Expansion = new(log, IsRehearsal: true);
             try

@@ -95,7 +95,7 @@ internal sealed class SpawnRunner(
         if (launch.Streams == Streams.CapturedWithInput || (mayPrintLater && hasLeftProcess != false))
             streams.ForwardLaterOutput();
         decoder?.Handover = null;
-        
+
         return exit;
     }
 

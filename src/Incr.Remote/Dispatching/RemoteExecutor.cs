@@ -80,7 +80,7 @@ internal sealed class RemoteExecutor(
             IsCached =
                 work.IsExact
                 && build.Options is { UsesCache: true, AlwaysMake: false }
-                && cache.NonHermetic.FindTime(job.Action, sources) is null,
+                && cache.ClockMacros.FindTime(job.Action, sources) is null,
             Timeout = job.Action.Recipe.Timeout,
             Folders = plan.Last?.Folders ?? [],
         };

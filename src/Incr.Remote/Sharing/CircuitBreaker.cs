@@ -44,7 +44,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     /// <summary>Deletes the outage markers, so that the inner builds of a watch's next round try again.</summary>
     public static void ForgetOutages(IDisk disk, BuildOptions options)
     {
-        var folder = Drafts.OfProject(disk).Folder;
+        var folder = TempFolder.OfProject(disk).Folder;
         foreach (var path in disk.ListIfAllowed(folder).Select(entry => Paths.Join(folder, entry.Name)))
         {
             if (path.StartsWith(MarksOf(disk, options), StringComparison.Ordinal))
@@ -141,7 +141,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
 
     /// <summary>The prefix of the marker files. They are in a folder that the cache clears of old files.</summary>
     private static string MarksOf(IDisk disk, BuildOptions options) =>
-        $"{Drafts.OfProject(disk).Folder}/outage-{options.Family.Id:x}";
+        $"{TempFolder.OfProject(disk).Folder}/outage-{options.Family.Id:x}";
 
     /// <returns>
     /// False if an outer or inner build has already marked this kind of trouble, and so has warned of it.

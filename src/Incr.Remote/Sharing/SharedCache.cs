@@ -69,7 +69,7 @@ internal sealed class SharedCache(
             Await(() => Download(wanted, manifest, run.Duration), isWhole =>
             {
                 if (asked[key] = isWhole)
-                    cache.Adopt(cache.KeyFor(keyed), run);
+                    cache.AddDownloaded(cache.KeyFor(keyed), run);
                 next(null);
             });
         });
@@ -129,7 +129,7 @@ internal sealed class SharedCache(
             return default;
         }
 
-        var environments = manifest.Runs is [] ? [] : cache.NonHermetic.EnvironmentsThatFit(action);
+        var environments = manifest.Runs is [] ? [] : cache.Environments.EnvironmentsThatFit(action);
         return cache.Choose(
             manifest.Runs.ConvertAll(run => run with { Environment = Array.Find(environments, own => Is(own, run)) }),
             key

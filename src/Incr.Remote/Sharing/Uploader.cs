@@ -28,7 +28,7 @@ internal sealed class Uploader(
     /// </summary>
     private long refused = long.MaxValue;
 
-    private CacheContents Local => cache.Folder.Contents;
+    private ContentStore Local => cache.Folder.Contents;
 
     /// <summary>Queues a run for upload. The caller has checked that no secret went into it.</summary>
     public void Offer(Digest storedKey, BuildAction action, CachedRun run)
@@ -59,7 +59,7 @@ internal sealed class Uploader(
         && !(
             uploadPolicy.IsAllPrivate
             && run.Items[0] is { Kind: FileKind.File, IsCompiled: true }
-            && run.Environment == cache.NonHermetic.EnvironmentsThatFit(action)[^1]
+            && run.Environment == cache.Environments.EnvironmentsThatFit(action)[^1]
         );
 
     /// <summary>The contents go first, so that no reader finds a run without them.</summary>

@@ -42,24 +42,27 @@ public static partial class KnownPrograms
         new("printenv", Pure | Interprets | ShowsSurroundings) { ["^( -0)? $"] = PrintsEnvironment },
         new("nice nohup timeout", Pure | RunsOperand | NeverIdle),
         new("xargs", Pure | RunsOperand),
-        new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit", Pure),
-        new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
-        new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
-        new(": true false rmdir mktemp readlink which getconf nproc", Pure),
+        new("cat tac head tail cut paste join comm tr wc nl fold fmt expand unexpand rev", Pure | OnlyPrints),
+        new("grep egrep fgrep echo printf expr seq basename dirname od hexdump base64 tsort bc", Pure | OnlyPrints),
+        new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings", Pure | OnlyPrints),
+        new(": true false readlink which getconf nproc pkg-config pkgconf", Pure | OnlyPrints),
+        new("sed", Pure | Filters),
+        new("uniq split csplit xxd iconv file dd truncate rmdir mktemp", Pure),
         new("sleep", Pure | Waits),
-        new("mkdir mv tee", Pure | CreatesLastOperand),
-        new("pwd realpath", Pure | ShowsSurroundings),
-        new("uname", Pure | AsksMachine),
-        new("whoami id arch", AsksMachine | Reports),
+        new("mkdir mv", Pure | CreatesLastOperand | Arranges),
+        new("tee", Pure | CreatesLastOperand),
+        new("pwd realpath", Pure | OnlyPrints | ShowsSurroundings),
+        new("uname", Pure | OnlyPrints | AsksMachine),
+        new("whoami id arch", OnlyPrints | AsksMachine | Reports),
         new("hostname", AsksMachine) { ["^( -s)? $"] = Reports },
         new("lscpu", AsksMachine),
-        new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
-        new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
+        new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch msgfmt", Pure),
+        new("sort", Pure | Filters) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
         new("cmp", Pure | Decides | Compares | Synchronises),
         new("diff", Pure | Decides | Compares | Synchronises) { [" (-[a-zA-Z]*[uUcC]|--(unified|context))"] = Reports },
         new("rm unlink", Pure | Removes),
         new("chmod chown chgrp", Pure | SetsModes | ChangesStatus),
-        new("ln", Pure | ChangesStatus | CreatesLastOperand),
+        new("ln", Pure | Arranges | ChangesStatus | CreatesLastOperand),
         new("cp", Pure | SetsModes | CopiesModes | CreatesLastOperand)
         {
             [" (-[a-zA-Z]*[pau]|--(preserve|archive|update))"] = UsesFileStatus,
@@ -73,11 +76,11 @@ public static partial class KnownPrograms
         },
         new("touch", Pure | CreatesLastOperand) { [" (-[a-zA-Z]*r|--reference)"] = UsesFileStatus },
         new("gzip", Pure) { ["^(?!.* (-[a-zA-Z0-9]*[nd]|--(no-name|decompress)))"] = UsesFileStatus },
-        new("ls", Pure | Decides | ShowsSurroundings)
+        new("ls", Pure | OnlyPrints | Decides | ShowsSurroundings)
         {
             [" (-[a-zA-Z0-9]*[lgnotcusS]|--(sort|time|size|full))"] = UsesFileStatus,
         },
-        new("find", Pure | Decides)
+        new("find", Pure | Filters | Decides)
         {
             [" -([acm]?newer|[acm](time|min)|perm|user|group|size|f?printf|f?ls)"] = UsesFileStatus,
             [" -([acm](time|min)|newer[acm]t|used) "] = UsesClock,
@@ -93,7 +96,7 @@ public static partial class KnownPrograms
             ] = Acts,
             [
                 @"^(?!.* --(since|until|after|before|date))( -C \S+| --\S+)* (rev-parse|describe|show-ref|symbolic-ref|ls-files|diff\S*|status) "
-            ] = Reports,
+            ] = Reports | OnlyPrints,
         },
         new("date", Pure)
         {
@@ -112,6 +115,8 @@ public static partial class KnownPrograms
             ["^ -E "] = Pure | IgnoresVariables,
             ["^ -P "] = IgnoresVariables,
             ["^(?! -[EP] )"] = Builds,
+            ["^ -E (cmake_)?(echo|symlink_|progress)|^ -E (make_directory|create_symlink|rename) "] = Arranges,
+            ["^ -E (env|chdir|cmake_link_script) "] = RunsOperand,
             ["^ -E (remove|rm)"] = Removes,
             ["^ -E (tar|time) "] = UsesFileStatus,
             ["^ -E (sleep|time) "] = Waits,

@@ -108,4 +108,13 @@ public enum ProgramTraits : long
 
     /// <summary>It adds its operands to an archive, and keeps the members that are there.</summary>
     Archives = 1L << 32,
+
+    /// <summary>It writes no file, whatever its arguments are.</summary>
+    OnlyPrints = 1L << 33,
+
+    /// <summary>It writes no file unless an option says so, as <c>sed -i</c> does.</summary>
+    Filters = 1L << 34,
+
+    /// <summary>It makes folders and links, moves files or prints a message, and reads no file's content.</summary>
+    Arranges = 1L << 35,
 }

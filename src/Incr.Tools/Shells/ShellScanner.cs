@@ -27,10 +27,12 @@ public sealed class ShellScanner
     private readonly bool entersSubstitutions;
     private readonly StringBuilder text = new();
     private readonly List<ShellCommand> commands = [];
+    private readonly List<string> substitutions = [];
     private List<ShellWord> words = [];
     private List<(bool, ShellWord)> redirections = [];
     private int? wordStart;
     private int substitutionDepth;
+    private int substitutionStart;
     private bool isLiteral = true;
     private char? redirection;
 
@@ -41,22 +43,11 @@ public sealed class ShellScanner
     /// If so, <c>cc $(date) x</c> is three commands, and the last starts with an empty word that is not literal. If
     /// not, it is one command, and <c>$(date)</c> is one of its words.
     /// </param>
-    public static List<ShellCommand> CommandsIn(string script, bool entersSubstitutions = false)
-    {
-        var (scanner, lexer) = (new ShellScanner(script, entersSubstitutions), new ShellLexer(script));
-        for (var at = 0; at < script.Length; at++)
-        {
-            // A backslash before a line end joins the lines, even within a word.
-            var role = lexer.Read(at);
-            if (role == ShellRole.Quote && script.AsSpan(at).StartsWith("\\\n"))
-                lexer.Read(++at);
-            else
-                scanner.Take(at, role);
-        }
+    public static List<ShellCommand> CommandsIn(string script, bool entersSubstitutions = false) =>
+        Scan(script, entersSubstitutions).commands;
 
-        scanner.EndCommand(script.Length, '\n');
-        return scanner.commands;
-    }
+    /// <summary>The scripts in the outermost command substitutions.</summary>
+    public static List<string> SubstitutionsIn(string script) => Scan(script, entersSubstitutions: false).substitutions;
 
     /// <summary>All the words of a script less their quotes, with those in substitutions and redirections.</summary>
     public static List<string> WordsIn(string script) =>
@@ -70,12 +61,33 @@ public sealed class ShellScanner
     public static IEnumerable<string> PossiblePathsIn(string script) =>
         WordsIn(script).SelectMany(word => word.Split('=', ',').Append(word));
 
+    private static ShellScanner Scan(string script, bool entersSubstitutions)
+    {
+        var (scanner, lexer) = (new ShellScanner(script, entersSubstitutions), new ShellLexer(script));
+        for (var at = 0; at < script.Length; at++)
+        {
+            // A backslash before a line end joins the lines, even within a word.
+            var role = lexer.Read(at);
+            if (role == ShellRole.Quote && script.AsSpan(at).StartsWith("\\\n"))
+                lexer.Read(++at);
+            else
+                scanner.Take(at, role);
+        }
+
+        scanner.EndCommand(script.Length, '\n');
+        return scanner;
+    }
+
     private void Take(int at, ShellRole role)
     {
         var c = script[at];
         if (!entersSubstitutions)
         {
             var opens = role == ShellRole.Separator && (c == '`' || (c == '(' && at > 0 && script[at - 1] == '$'));
+            if (opens && substitutionDepth == 0)
+                substitutionStart = at + 1;
+            else if (role == ShellRole.Resumption && substitutionDepth == 1)
+                substitutions.Add(script[substitutionStart..at]);
             substitutionDepth += opens ? 1 : role == ShellRole.Resumption ? -1 : 0;
             role = substitutionDepth > 0 || role == ShellRole.Resumption ? ShellRole.Expansion : role;
         }

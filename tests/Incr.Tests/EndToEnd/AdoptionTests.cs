@@ -57,22 +57,78 @@ public sealed class AdoptionTests : IDisposable
     }
 
     [Theory]
-    [InlineData("incr; rm two.c", false)]
-    [InlineData("rm two.c", false)]
-    [InlineData("rm two.c; touch one.c", false)]
-    [InlineData("rm two.c two.o", true)]
-    public async Task An_archive_loses_its_removed_members(string change, bool isSaved)
+    [InlineData("incr; rm two.c")]
+    [InlineData("incr; rm two.c two.o")]
+    [InlineData("rm two.c")]
+    [InlineData("rm two.c; touch one.c")]
+    public async Task An_archive_loses_its_removed_members(string change)
     {
         await MakeAsync(Plain);
         Assert.Equal("one.o\n", (await RunAsync($"({change}; incr) > /dev/null; ar t lib.a")).Output);
-        Assert.Equal(isSaved, Directory.Exists(project.PathOf("p/.incr/saved")));
+    }
+
+    [Theory]
+    [InlineData("mkdir sub; mv two.c two.o sub")]
+    [InlineData("rm two.c two.o")]
+    [InlineData("rm two.c; printf '\\nadded: two.o ; ar r lib.a two.o' >> Makefile")]
+    public async Task An_archive_keeps_a_member_that_may_be_a_vendors_or_another_recipes(string change)
+    {
+        await MakeAsync(Plain, $"make; {change}");
+        Assert.Equal("one.o\ntwo.o\n", (await RunAsync("incr -s; touch one.c; incr -s; ar t lib.a")).Output);
+    }
+
+    [Theory]
+    [InlineData("$(shell rm -f log)")]
+    [InlineData("$(shell sed -i s/x/y/ log)")]
+    [InlineData("$(shell cc -E two.c -o log)")]
+    [InlineData("$$(echo x | tee -a log)")]
+    [InlineData("`echo y > log`")]
+    public async Task Adopting_and_asking_change_no_file(string flags)
+    {
+        project["p/Makefile"] = $"two.o: two.c ; cc -c two.c -DX={flags}";
+        await RunAsync("make; echo x > log; incr -n; incr -q; incr");
+        Assert.Equal("x\n", project["p/log"]);
+    }
+
+    [Theory]
+    [InlineData("cc -DV=`cat in/v` -o $@ main.c one.c", "in/v")]
+    [InlineData("cp in/v.h v.h; cc -o $@ main.c one.c", "in/v.h")]
+    [InlineData("CPATH=in cc -I- -idirafter . -w -o $@ main.c one.c", "in/v.h")]
+    [InlineData("cc -o $@ main.c -Wl,-Lin -lv", "in/one.c")]
+    [InlineData("LIBRARY_PATH=in cc -o $@ main.c -l:libv.a", "in/one.c")]
+    public async Task A_touch_reaches_whatever_the_scan_may_have_missed(string recipe, string edited)
+    {
+        const string Library = "(cd in; cc -c one.c; ar rc libv.a one.o)";
+        (project["p/in/v"], project["p/in/v.h"], project["p/in/one.c"]) = ("1", "#define V 1\n", "int one(void) { return 1; }");
+        project["p/Makefile"] = $"prog: main.c ; {recipe}";
+        await RunAsync($"{Library}; make; sleep 0.02; incr; sed -i s/1/2/ {edited}; {Library}; touch main.c; incr; ./prog; test $? = 2");
     }
 
     [Fact]
-    public async Task A_checked_in_archive_keeps_the_members_that_it_came_with()
+    public async Task A_compile_that_takes_the_time_follows_a_touch()
     {
-        await MakeAsync(Plain, "make; git init -q; git add lib.a; rm two.c two.o");
-        Assert.Equal("one.o\ntwo.o\n", (await RunAsync("touch one.c; incr -s; ar t lib.a")).Output);
+        project["p/two.c"] = "char *when = __TIME__;\n";
+        await MakeAsync(Plain);
+        Assert.Contains("two.c", (await RunAsync("incr > /dev/null; touch two.c; incr")).Output);
+    }
+
+    [Theory]
+    [InlineData("cc -Wl,-Map=prog.map -o $@ main.c one.c")]
+    [InlineData("cc -o $@ main.c one.c; cp $@ copy")]
+    [InlineData("cc -c one.c -o $@; sleep 0.02; ar rc other.a $@")]
+    public async Task What_a_recipe_writes_beside_its_target_does_not_outdate_that(string recipe)
+    {
+        project["p/Makefile"] = $"prog: main.c ; {recipe}";
+        Assert.Equal(UpToDate, (await RunAsync("make -s; sleep 0.02; touch prog.map; incr")).Output);
+    }
+
+    [Theory]
+    [InlineData("sed -i s/1/2/ v.h; incr", "prog")]
+    [InlineData("incr; incr 'FLAGS=-MD -MF notes'", "notes")]
+    public async Task What_make_would_have_left_is_saved(string change, string file)
+    {
+        project["p/Makefile"] = "prog: main.c one.c ; cc $(FLAGS) -o $@ $^";
+        await RunAsync($"echo mine > notes; make; cp {file} old; sleep 0.02; {change}; cmp old .incr/saved/*/{file}.saved");
     }
 
     [Fact]
@@ -114,6 +170,14 @@ public sealed class AdoptionTests : IDisposable
         Assert.Equal(UpToDate, (await RunAsync("make > /dev/null; sleep 0.02; incr")).Output);
         var ended = await RunAsync("sed -i s/1/2/ v.h; incr; ./prog; test $? = 2");
         Assert.DoesNotContain("warning", ended.Errors);
+    }
+
+    [FactWith("libtool")]
+    public async Task A_header_of_libtools_second_compile_counts()
+    {
+        project["p/one.c"] = "#ifdef PIC\n#include \"v.h\"\n#endif\nint one;\n";
+        project["p/Makefile"] = "one.lo: one.c ; libtool --mode=compile --tag=CC cc -c $< -o $@";
+        await RunAsync("make; sleep 0.02; incr; echo >> v.h; ! incr -q");
     }
 
     private Task<Ended> MakeAsync(string compile, string build = "make")

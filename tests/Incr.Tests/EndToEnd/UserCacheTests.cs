@@ -129,6 +129,7 @@ public sealed class UserCacheTests : IDisposable
     [InlineData("", "-g", "", false)]
     [InlineData("const char *where = __FILE__;", "", "", false)]
     [InlineData("int length = sizeof __FILE__;", "", "", false)]
+    [InlineData("#include <w.h>\nint length = sizeof HERE;", "", "echo '#define HERE __FILE__' | tee a/w.h > longer/w.h", false)]
     [InlineData("", "", "echo '#define V 2' > longer/v.h", false)]
     [InlineData("#include \"../beside.h\"", "", "mkdir other; mv longer other; echo 'int b = 2;' > other/beside.h; ln -s other/longer longer", false)]
     public async Task A_CMake_checkout_at_another_path_restores_what_would_be_the_same(string code, string flags, string change, bool isRestored)
@@ -146,7 +147,6 @@ public sealed class UserCacheTests : IDisposable
 
     [Theory]
     [InlineData("echo '#define V 2' > v.h; incr", "not restored, since the cached result rests on another 'v.h'", "another input")]
-    [InlineData("echo >> m.c; incr", "not restored, since the cached result rests on another 'm.c'", "another input")]
     [InlineData("incr CFLAGS=-O1", "not restored, since the cached result is of another command", "another command")]
     [InlineData("CPATH=x incr", "another value of CPATH", "another variable")]
     [InlineData("LD_WARN=1 incr", "another value of LD_WARN", "another variable")]
@@ -159,6 +159,52 @@ public sealed class UserCacheTests : IDisposable
         var stats = await OutputAsync("cd b; incr --cache stats");
         Assert.Matches($@"\n  {kind} +1 +1\n", stats);
         Assert.Matches(@"\n  new to the cache +0 +1\n", stats);
+    }
+
+    [Fact]
+    public async Task A_miss_is_not_blamed_on_another_projects_file_of_the_same_name()
+    {
+        Assert.Contains("the cache had no result", await OutputAsync("cd a; incr; cd ../b; echo >> m.c; incr; incr --log m.o"));
+        Assert.Contains("rests on another 'm.c'", await OutputAsync("cd b; echo >> m.c; incr; incr --log m.o"));
+    }
+
+    [Theory]
+    [InlineData("-DN=$$(basename $$(pwd))", Compiled)]
+    [InlineData("-DN=$$(realpath --relative-to=.. .)", Compiled)]
+    [InlineData("-DN=`sh name.sh`", Compiled)]
+    [InlineData("-D 'N=sizeof \"$(CURDIR)\"'", Compiled)]
+    [InlineData("-g -Wa,--compress-debug-sections", Compiled)]
+    [InlineData("-g -ffile-prefix-map=$$(pwd)=.", Restored)]
+    public async Task What_may_be_computed_from_the_folder_stays_in_its_checkout(string flags, string second)
+    {
+        Rules = $"m.o: m.c ; @echo compiling; sleep 0.03; cc {flags} -c m.c";
+        Write("name.sh", "basename $PWD");
+        Assert.Equal(Compiled + second + Restored, await OutputAsync("cd a; incr; cd ../b; incr; rm m.o; incr"));
+    }
+
+    [Fact]
+    public async Task The_cache_may_be_named_where_a_project_kept_its_own() =>
+        Assert.Equal(Compiled + Restored + Restored, await OutputAsync("cd a; env -u HOME incr; export INCR_CACHE_DIR=.incr/cache; rm m.o; incr; rm m.o; incr"));
+
+    [Fact]
+    public async Task The_cache_can_be_cleared_from_the_home_folder() =>
+        Assert.Equal(Compiled + "1 result removed\n", await OutputAsync("cd a; incr; cd; incr --cache clear"));
+
+    [Fact]
+    public async Task Forgetting_spares_other_projects()
+    {
+        project["b/v.h"] = "#define V 2\n";
+        Assert.Equal("1 result removed\n" + Restored, await OutputAsync("(incr -C a; incr -C b) > /dev/null; cd a; incr --cache forget .; cd ../b; rm m.o; incr"));
+    }
+
+    [Fact]
+    public async Task Root_gives_the_user_nothing_private_and_takes_no_results_away()
+    {
+        if (!Environment.IsPrivilegedProcess)
+            return;
+        await RunAsync("chmod 755 .; chown -R 65534:65534 a b home; cd a; chown 0 v.h; chmod 600 v.h; incr");
+        Assert.Contains("the cache's owner may not read 'v.h'", await OutputAsync("cd a; incr --log m.o"));
+        await RunAsync("mkdir root; cd b; env -u HOME incr; HOME=$PWD/../root incr; test -d .incr/cache/runs");
     }
 
     private void Write(string path, string text) => project[$"a/{path}"] = project[$"b/{path}"] = text;

@@ -40,7 +40,7 @@ internal static class ProcessSettings
 
         // A library such as fakeroot's changes what incr itself sees of files.
         return environment.GetValueOrDefault("LD_PRELOAD") == Environment.GetEnvironmentVariable("LD_PRELOAD")
-            ? new(words, folder, environment, stop) 
+            ? new(words, folder, environment, stop)
             : null;
     }
 

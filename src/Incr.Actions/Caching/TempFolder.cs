@@ -4,7 +4,7 @@ namespace Incr.Actions.Caching;
 /// A folder for files that are being written, and are renamed into place once they are whole. Safe on any thread.
 /// </summary>
 /// <param name="create">Creates the folder if it is not there. It may have been removed since the last time.</param>
-public sealed class Drafts(IDisk disk, string folder, Action<string> create)
+public sealed class TempFolder(IDisk disk, string folder, Action<string> create)
 {
     /// <summary>A file that is unfinished or belongs to no run counts as abandoned once it is this old.</summary>
     private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
@@ -12,7 +12,7 @@ public sealed class Drafts(IDisk disk, string folder, Action<string> create)
     public string Folder => folder;
 
     /// <summary>The drafts on the project's file system, from which an output can be renamed into place.</summary>
-    public static Drafts OfProject(IDisk disk) =>
+    public static TempFolder OfProject(IDisk disk) =>
         new(disk, $"{disk.StoreFolder}/incoming", path => disk.CreateFolders(path));
 
     public static bool IsRecent(IDisk disk, string path) =>

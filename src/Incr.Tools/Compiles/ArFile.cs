@@ -1,7 +1,7 @@
 namespace Incr.Tools.Compiles;
 
 /// <summary>Reads the format of <c>ar</c>.</summary>
-public static class Archives
+public static class ArFile
 {
     private const int HeaderSize = 60;
 

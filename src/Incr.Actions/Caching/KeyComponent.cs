@@ -1,15 +1,15 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>One named part of what a cached run was looked up by, with a short digest of its value.</summary>
-public readonly record struct Ingredient(MissKind Kind, string Name, uint Value)
+public readonly record struct KeyComponent(MissKind Kind, string Name, uint Value)
 {
-    public static Ingredient Of(MissKind kind, string name, Digest value) => new(kind, name, (uint)value.Low);
+    public static KeyComponent Of(MissKind kind, string name, Digest value) => new(kind, name, (uint)value.Low);
 
-    public static Ingredient Read(ByteReader reader) =>
+    public static KeyComponent Read(ByteReader reader) =>
         new((MissKind)reader.ReadByte(), reader.ReadText(), (uint)reader.ReadNumber());
 
-    /// <returns>The miss for the first ingredient that only one side has; null if they agree.</returns>
-    public static CacheMiss? Compare(Ingredient[] cached, Ingredient[] now) =>
+    /// <returns>The miss for the first component that only one side has; null if they agree.</returns>
+    public static CacheMiss? Compare(KeyComponent[] cached, KeyComponent[] now) =>
         cached is []
         || now.Except(cached).Concat(cached.Except(now)).OrderBy(each => each.Kind).ToList()
             is not [var (kind, name, _), ..]

@@ -5,7 +5,7 @@ namespace Incr.Actions.Caching;
 /// <summary>
 /// The contents of cached files, each under its digest: as it is, or compressed with Zstandard. Safe on any thread.
 /// </summary>
-public sealed class CacheContents(IDisk disk, CacheFiles files)
+public sealed class ContentStore(IDisk disk, CacheFiles files)
 {
     private const string Compressed = ".zst";
 
@@ -20,7 +20,7 @@ public sealed class CacheContents(IDisk disk, CacheFiles files)
             .OfType<Digest>()
             .Distinct();
 
-    public bool IsRecent(Digest content) => Find(content) is { } path && Drafts.IsRecent(disk, path);
+    public bool IsRecent(Digest content) => Find(content) is { } path && TempFolder.IsRecent(disk, path);
 
     /// <returns>The bytes that a content takes in the cache; null if it is not there.</returns>
     public long? StoredSizeOf(Digest content) => Find(content) is { } path ? files.SizeOf(path) : null;
@@ -70,7 +70,7 @@ public sealed class CacheContents(IDisk disk, CacheFiles files)
     }
 
     /// <summary>Moves a content here from another cache, as it is.</summary>
-    public void TakeFrom(CacheContents other, Digest content)
+    public void TakeFrom(ContentStore other, Digest content)
     {
         if (other.Find(content) is not { } path)
             return;
