@@ -87,8 +87,6 @@ public sealed class MakeFrontEnd : FrontEnd
             probeTask.BeginReading();
             build.Reduction.Reducer.HasStoppedTakingOver = hasStoppedTakingOver;
 
-            // Under --watch a comment counts too, since a watch follows only whole files.
-            Sense makefileSense = build.Monitor is null ? makefiles : senses.Files;
             var files = new TrackedFileSystem(
                 driver.Folder,
                 isRecording,
@@ -96,7 +94,7 @@ public sealed class MakeFrontEnd : FrontEnd
                 senses,
                 ledger,
                 workspace.OutputGuard,
-                makefileSense,
+                makefiles,
                 probes,
                 recipeProbes
             );

@@ -171,6 +171,10 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
     /// </summary>
     private Journal OpenJournal(List<Segment> segments)
     {
+        // Readers prefer the newer segment, and a watch may have been idle while other builds wrote theirs.
+        if (segments is [.., var newest] && string.CompareOrdinal(newest.Name, newName) > 0)
+            newName = NewName(options);
+
         // Testing a journal's lock needs the exclusive lease. Small journals are not worth the test.
         var large = segments.Where(segment => segment.IsInUse && segment.Size > options.Slack / MaxSegments);
         abandoned.UnionWith(large.Where(segment => Journal.IsAbandoned(segment.Path!)).Select(each => each.Name));

@@ -4,7 +4,7 @@ namespace Incr.Storage;
 /// The newest blobs, as a checksummed file each. Opening LiteDB takes longer than ninja's whole run on a hundred steps,
 /// so a blob moves there only when newer ones evict it. Call its methods only under a <see cref="Lease"/>.
 /// </summary>
-internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action onDamage)
+internal sealed class LooseBlobs(StoreFolder folder, Action onDamage)
 {
     /// <summary>Many blobs stay loose if they are small, as the witnesses of a recursive build are.</summary>
     private static readonly Quota Limit = new(MinCount: 16, MaxCount: 2048, Bytes: 32 << 20);
@@ -13,7 +13,7 @@ internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action o
 
     public bool NeedsRepair => damaged is not [];
 
-    public ReadOnlyMemory<byte>? Read(string name)
+    public ReadOnlyMemory<byte>? Read(string name, MappedFiles files)
     {
         var path = PathOf(name);
         if (!File.Exists(path))

@@ -22,6 +22,7 @@ public sealed class Store : IStore, IDisposable
     ];
 
     private readonly MappedFiles files = new();
+    private readonly MappedFiles keptFiles = new();
     private readonly LooseBlobs loose;
     private readonly StoreFolder folder;
     private readonly Database database;
@@ -41,7 +42,7 @@ public sealed class Store : IStore, IDisposable
         this.warn = warn;
         database = new Database(folder, ReportDamage);
         slots = new SlotLocks(folder);
-        loose = new LooseBlobs(folder, files, ReportDamage);
+        loose = new LooseBlobs(folder, ReportDamage);
         logs = Array.ConvertAll(Logs, options => new Log(options, folder, database, files));
     }
 
@@ -72,19 +73,9 @@ public sealed class Store : IStore, IDisposable
             warn($"part of '{IStore.Folder}' is damaged; what it held will be built again");
     }
 
-    public ReadOnlyMemory<byte>? Read(string name)
-    {
-        if (written.TryGetValue(name, out var pending))
-            return pending;
-        ReadOnlyMemory<byte>? stored = null;
-        folder.Read(lease =>
-        {
-            // A blob that is read from the database becomes loose again, since the next build is likely to need it.
-            if ((stored = loose.Read(name)) is null && database.Read(lease, blob => blob.Name == name) is [var packed])
-                stored = written[name] = packed.Bytes;
-        });
-        return stored;
-    }
+    public ReadOnlyMemory<byte>? Read(string name) => Read(name, files);
+
+    public ReadOnlyMemory<byte>? ReadToKeep(string name) => Read(name, keptFiles);
 
     /// <summary>Holds the blob in memory until <see cref="Commit"/>. Losing one in a crash costs only time.</summary>
     public void Write(string name, ReadOnlyMemory<byte> bytes) => written[name] = bytes;
@@ -99,15 +90,40 @@ public sealed class Store : IStore, IDisposable
         if (!written.IsEmpty || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
             folder.Write(WriteAll);
         written.Clear();
-        Dispose();
+        CloseFiles();
         Array.ForEach(logs, log => log.Reopen());
     }
 
     public void Dispose()
     {
+        CloseFiles();
+        keptFiles.Dispose();
+    }
+
+    private void CloseFiles()
+    {
         slots.Dispose();
         files.Dispose();
         Array.ForEach(logs, log => log.Dispose());
+    }
+
+    private ReadOnlyMemory<byte>? Read(string name, MappedFiles into)
+    {
+        if (written.TryGetValue(name, out var pending))
+            return pending;
+        ReadOnlyMemory<byte>? stored = null;
+        folder.Read(lease =>
+        {
+            // A blob that is read from the database becomes loose again, since the next build is likely to need it.
+            if (
+                (stored = loose.Read(name, into)) is null
+                && database.Read(lease, blob => blob.Name == name) is [var packed]
+            )
+            {
+                stored = written[name] = packed.Bytes;
+            }
+        });
+        return stored;
     }
 
     private void WriteAll(Lease lease)
@@ -115,7 +131,7 @@ public sealed class Store : IStore, IDisposable
         var (evicted, toPack) = (loose.Write(written), new Dictionary<string, ReadOnlyMemory<byte>>());
         foreach (var name in evicted)
         {
-            if (loose.Read(name) is { } bytes)
+            if (loose.Read(name, files) is { } bytes)
                 toPack[name] = bytes;
         }
 

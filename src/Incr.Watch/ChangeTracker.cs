@@ -162,7 +162,7 @@ internal sealed class ChangeTracker(
         var news = new List<(string Path, string Input)>();
         foreach (var about in changes.GroupBy(change => change.Subject))
         {
-            var (subject, before) = (about.Key, about.Key.Latest?.Stamp ?? default);
+            var (subject, before) = (about.Key, about.Key.HasBeenRead ? about.Key.Latest!.Stamp : (Stamp?)null);
             if (!Reread(subject, about))
                 continue;
             if (overlay.Check(subject))
@@ -187,9 +187,13 @@ internal sealed class ChangeTracker(
     /// <summary>
     /// Whether a source whose content is unchanged may have been written, and so have differed in between.
     /// </summary>
-    private bool WasWritten(PossibleChange about, Stamp before) =>
-        (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
-        && ledger.Find(about.Path) is null;
+    private bool WasWritten(PossibleChange about, Stamp? before)
+    {
+        var isOfContent =
+            (SenseTag)about.Subject.Sense.Tag is SenseTag.File or SenseTag.Unfollowed or SenseTag.Makefile;
+        return (about.Entry is not null || (isOfContent && before?.Matches(about.Subject.Latest!.Stamp) == false))
+            && ledger.Find(about.Path) is null;
+    }
 
     /// <summary>Handles a source that was changed and put back. A command may have failed in between.</summary>
     private void NotePutBack(PossibleChange about)

@@ -31,6 +31,9 @@ internal sealed class PathNode(PathNode? parent, string name)
     /// </summary>
     public Dictionary<Subject, string?>? Readers { get; set; }
 
+    /// <summary>The stored folders that are here, or that lead through a link here.</summary>
+    public List<StoredFolder>? StoredFolders { get; set; }
+
     public IEnumerable<PathNode> Children => children?.Values ?? Enumerable.Empty<PathNode>();
 
     public IEnumerable<Subject> Subjects => first is null ? [] : [first, .. others ?? []];

@@ -20,6 +20,7 @@ internal sealed class WatchList
     private readonly PathNode top;
     private readonly PathNode project;
     private readonly HashSet<PathNode> polled = [];
+    private readonly HashSet<Subject> followed = [];
     private readonly HashSet<string> pollingReasons = [];
 
     public WatchList(IWatcher watcher, Senses senses, Diagnostics diagnostics)
@@ -32,34 +33,56 @@ internal sealed class WatchList
 
     public bool IsPolling => polled.Count > 0;
 
+    /// <summary>Whether a sense looks at what is at one path.</summary>
+    public static bool IsAboutEntry(Sense sense) =>
+        sense is FileSense or PresenceSense or TimeSense or StatusSense || sense.Tag == (byte)SenseTag.Makefile;
+
+    public static bool IsOnDisk(Sense sense) =>
+        IsAboutEntry(sense)
+        || sense is FingerprintScriptSense or LocationSense or GlobListingSense or ObservedListingSense or ToolSense;
+
+    /// <summary>Starts watching all that a witness rests on. Check its facts afterwards.</summary>
+    public void AddAll(StoredSubjects subjects)
+    {
+        foreach (var folder in StoredFolder.Group(subjects, takeOther: other => Add(other)))
+        {
+            var node = Follow(folder.Spelled, project, at => (at.StoredFolders ??= []).Add(folder));
+            if (Watch(node) && folder.MayLookFurther)
+                FollowLinksAndFolders(folder, node.Path);
+        }
+    }
+
     /// <summary>
     /// Starts watching a subject. Read the subject again afterwards, or a change just before is missed.
     /// </summary>
     /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
     public bool Add(Subject subject)
     {
+        if (!IsOnDisk(subject.Sense))
+            return false;
         var path = Senses.Display(subject);
+        followed.Add(subject);
         switch (subject.Sense)
         {
             case FileSense or FingerprintScriptSense:
                 AddTree(subject, Follow(subject, path), seen: []);
-                return true;
-            case LocationSense or PresenceSense or TimeSense or StatusSense:
-                Follow(subject, path);
-                return true;
+                break;
             case GlobListingSense:
                 Read(subject, Follow(subject, path), GlobListingSense.Split(subject.Name).Wildcard);
-                return true;
+                break;
             case ObservedListingSense:
                 Read(subject, Follow(subject, path), wildcard: null);
-                return true;
+                break;
             case ToolSense:
                 foreach (var candidate in senses.Tools.CandidatesFor(subject.Name))
                     Follow(subject, candidate);
-                return true;
+                break;
             default:
-                return false;
+                Follow(subject, path);
+                break;
         }
+
+        return true;
     }
 
     /// <summary>Watches a project folder and all beneath it, though no call is known to depend on them.</summary>
@@ -89,7 +112,7 @@ internal sealed class WatchList
         happened.What is FolderEventKind.Overflow or FolderEventKind.FolderLost
         || (
             Find(happened.Folder) is { } folder
-            && (folder.Find(happened.Name) is not null || ReadersOf(folder, happened).Any())
+            && (EntryOf(folder, happened.Name) is not null || ReadersOf(folder, happened).Any())
         );
 
     public List<PossibleChange> PossibleChangesFrom(FolderEvent happened)
@@ -103,7 +126,7 @@ internal sealed class WatchList
         if (happened.What == FolderEventKind.FolderLost)
             return Reset(folder);
 
-        var (path, hasMoved, named) = (PathOf(happened), HasMoved(happened), folder.Find(happened.Name));
+        var (path, hasMoved, named) = (PathOf(happened), HasMoved(happened), EntryOf(folder, happened.Name));
         return
         [
             .. ReadersOf(folder, happened).Select(reader => new PossibleChange(reader, path, happened.Name, hasMoved)),
@@ -118,6 +141,7 @@ internal sealed class WatchList
     {
         var children = polled.SelectMany(folder => folder.Children);
         var nodes = children.SelectMany(child => child.IsWatched ? [child] : child.WithAllBeneath()).Concat(polled);
+        FollowStoredIn(nodes.Where(node => !node.IsWatched || polled.Contains(node)));
         return [.. nodes.SelectMany(SubjectsAt).Distinct().Select(each => PossibleChange.Of(each, hasMoved: false))];
     }
 
@@ -140,12 +164,44 @@ internal sealed class WatchList
 
     private string RelativeToProject(string path) => Paths.Within(disk.Root, path) ?? path;
 
+    private void FollowStoredIn(IEnumerable<PathNode> nodes) =>
+        AddNew([.. nodes.SelectMany(node => node.StoredFolders ?? []).SelectMany(folder => folder.TakeAll())]);
+
+    /// <returns>Null if no subject is at the entry or beneath it.</returns>
+    private PathNode? EntryOf(PathNode folder, string name)
+    {
+        AddNew([.. folder.StoredFolders?.SelectMany(stored => stored.SubjectsAt(name)) ?? []]);
+        return folder.Find(name);
+    }
+
+    /// <summary>
+    /// A fact about a link or a folder also changes with files elsewhere, whose events would not name it.
+    /// </summary>
+    private void FollowLinksAndFolders(StoredFolder folder, string path) =>
+        AddNew(
+            FileErrors.OrDefault(() => disk.List(path)) is { } entries
+                ?
+                [
+                    .. entries
+                        .Where(entry => entry.Kind != FileKind.File)
+                        .SelectMany(entry => folder.SubjectsAt(entry.Name)),
+                ]
+                : folder.TakeAll()
+        );
+
+    private void AddNew(List<Subject> subjects)
+    {
+        foreach (var subject in subjects.Where(subject => !followed.Contains(subject)))
+            Add(subject);
+    }
+
     private PathNode? Find(string folder) =>
         Paths.Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
 
     /// <summary>Stops watching a moved or replaced path, and returns all subjects at it and beneath it.</summary>
     private List<PossibleChange> Reset(PathNode moved)
     {
+        FollowStoredIn(moved.WithAllBeneath());
         var changes = new List<PossibleChange>();
         foreach (var node in moved.WithAllBeneath())
         {
@@ -163,10 +219,13 @@ internal sealed class WatchList
         return changes;
     }
 
-    /// <summary>Walks a path as the kernel would. The subject is put at its end, and at each link on the way.</summary>
-    private PathNode Follow(Subject subject, string path, PathNode? from = null)
+    private PathNode Follow(Subject subject, string path) => Follow(path, project, node => node.Add(subject));
+
+    /// <summary>Walks a path as the kernel would.</summary>
+    /// <param name="mark">Is called at each link on the way, and at the end.</param>
+    private PathNode Follow(string path, PathNode from, Action<PathNode> mark)
     {
-        var (node, links) = (Path.IsPathRooted(path) ? top : from ?? project, 0);
+        var (node, links) = (Path.IsPathRooted(path) ? top : from, 0);
         var rest = new Stack<string>(Paths.Parts(path).Reverse());
         while (rest.TryPop(out var part))
         {
@@ -176,7 +235,7 @@ internal sealed class WatchList
             var mayBeLink = next is { IsWatched: false, IsFixed: false };
             if (mayBeLink && disk.ReadLink(next.Path) is { } target && ++links <= Paths.MostLinks)
             {
-                next.Add(subject);
+                mark(next);
                 foreach (var linked in Paths.Parts(target).Reverse())
                     rest.Push(linked);
                 next = Path.IsPathRooted(target) ? top : node;
@@ -185,7 +244,7 @@ internal sealed class WatchList
             node = next;
         }
 
-        node.Add(subject);
+        mark(node);
         return node;
     }
 
@@ -197,7 +256,7 @@ internal sealed class WatchList
         foreach (var entry in disk.ListIfAllowed(node.Path).Where(entry => entry.Name != IStore.Folder))
         {
             if (entry.Kind is FileKind.Folder or FileKind.Link)
-                AddTree(subject, Follow(subject, entry.Name, node), seen);
+                AddTree(subject, Follow(entry.Name, node, at => at.Add(subject)), seen);
         }
     }
 

@@ -14,8 +14,11 @@ public sealed class WatchLoop
     private readonly LiveOverlay overlay = new();
     private readonly CallGraph graph;
     private readonly ChangeTracker changes;
+    private readonly WatchList list;
     private readonly Call root;
-    private Step? lastBuilt;
+    private bool hasBegun;
+    /// <summary>The root of the last round that gave it a value, until that is stored.</summary>
+    private Step? unsaved;
 
     public WatchLoop(
         Workspace workspace,
@@ -28,6 +31,7 @@ public sealed class WatchLoop
         (this.workspace, this.executor, this.frontEnd) = (workspace, executor, frontEnd);
         (host, build) = (workspace.Host, workspace.Build);
         var senses = workspace.Senses;
+        list = new WatchList(watcher, senses, workspace.Diagnostics);
         build.Monitor = changes = new(
             build,
             senses,
@@ -37,7 +41,7 @@ public sealed class WatchLoop
             executor.Scheduler,
             overlay,
             watcher,
-            new WatchList(watcher, senses, workspace.Diagnostics)
+            list
         );
         senses.Listings.Kept = [];
         root = frontEnd.RootFor([.. goals.Distinct()]);
@@ -77,14 +81,11 @@ public sealed class WatchLoop
             Build();
     }
 
-    /// <summary>Stores a witness, so that a plain build after the watch can see at once that nothing is due.</summary>
+    /// <summary>Waits for the commands that are still running, and stores what they have done.</summary>
     public void Finish()
     {
         executor.Loop.Drain();
-        MendStore();
-        if (lastBuilt is not null)
-            workspace.Witnesses.Save(lastBuilt, earlier: null);
-        workspace.CompactLogs(isForced: false);
+        Store();
     }
 
     /// <summary>
@@ -96,9 +97,13 @@ public sealed class WatchLoop
         host.Store.MeasureClock();
         var start = host.Disk.Clock.Now;
         host.Report(new RoundStarted(changes.StartRound()));
-        MendStore();
+        // What is in memory goes back into a store that somebody has removed, as 'git clean' does.
+        if (hasBegun && host.Store.IsLost && !executor.Scheduler.Running.Any())
+            workspace.Commit();
         workspace.Ledger.Refresh();
         executor.Loop.StartRound();
+        if (!hasBegun)
+            Begin();
         workspace.Senses.Shared.Distribution.Forget();
         overlay.Expire();
         frontEnd.StartRound(overlay);
@@ -111,7 +116,7 @@ public sealed class WatchLoop
         if (built is null)
             changes.TakeChanges();
 
-        lastBuilt = built ?? lastBuilt;
+        unsaved = built;
         if (!changes.IsRoundOutdated && !IsInterrupted)
         {
             build.Options = build.Options with { AlwaysMake = false };
@@ -125,14 +130,27 @@ public sealed class WatchLoop
 
         host.Report(new RoundEnded(new BuildResult(!build.HasFailed, build.Counts), host.Disk.Clock.Since(start)));
         overlay.Sweep();
-        if (workspace.Reductions.Log is { IsOvergrown: true } or { IsOvertaken: true } || workspace.Ledger.IsOvergrown)
-            workspace.Commit();
+        Store();
     }
 
-    /// <summary>Writes the store anew if somebody has removed it, as <c>git clean</c> does.</summary>
-    private void MendStore()
+    /// <summary>The folders are watched before the first round checks their files, so none is checked twice.</summary>
+    private void Begin()
     {
-        if (host.Store.IsLost && lastBuilt is not null && !executor.Scheduler.Running.Any())
-            workspace.Commit();
+        hasBegun = true;
+        if (graph.Stored is { } witness)
+            list.AddAll(witness.Subjects);
+        else
+            workspace.LoadStamps();
+    }
+
+    /// <summary>
+    /// Leaves the store as a plain build would, so that a command in another terminal is as quick as ever.
+    /// </summary>
+    private void Store()
+    {
+        if (unsaved is not null && !build.HasFailed && host.Store.Keeps)
+            graph.Rebase(workspace.Witnesses.SaveRound(unsaved, graph.Stored));
+        unsaved = null;
+        workspace.Commit();
     }
 }

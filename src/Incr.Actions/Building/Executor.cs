@@ -54,7 +54,19 @@ public sealed class Executor
         ));
         var dryRun = new DryRun(build, senses, ledger, sideFiles, cache, Checker);
         runTask = workspace.Codec.Tasks.Add(
-            new RunTask(build, senses, records, Checker, Comparison, inputs, sharedFiles, dryRun, Scheduler, remote)
+            new RunTask(
+                build,
+                senses,
+                ledger,
+                records,
+                Checker,
+                Comparison,
+                inputs,
+                sharedFiles,
+                dryRun,
+                Scheduler,
+                remote
+            )
         );
         Loop = new ReductionLoop(build, senses.World, workspace.Reductions, sharedFiles, Scheduler, checkpoints);
     }

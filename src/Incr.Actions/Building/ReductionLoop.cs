@@ -57,7 +57,6 @@ public sealed class ReductionLoop(
         build.StartRound();
         sharedFiles.StartRound();
         reductions.Log.Renew();
-        reductions.Load();
         world.Invalidate();
     }
 

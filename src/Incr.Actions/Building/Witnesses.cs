@@ -26,6 +26,12 @@ public sealed class Witnesses(UltimateCache cache, SingleCache reductions, Sense
             ? earlier
             : cache.Save(root, earlier);
 
+    /// <summary>
+    /// Stores the witness of a watch's round, over whatever other builds have stored since the last one.
+    /// </summary>
+    public Witness SaveRound(Step root, Witness? earlier) =>
+        cache.Save(root, earlier is not null && cache.HasBaseOf(root.Key, earlier) ? earlier : null);
+
     private bool HasMuchBetterStamps(Witness witness) =>
         senses.Fingerprints.HasRun || senses.Hasher.Effort > EffortToStore + (witness.FactCount * EffortToStoreAFact);
 }

@@ -98,16 +98,14 @@ public sealed class Workspace
     }
 
     /// <summary>
-    /// Compacts and commits the store, and opens it again. In a watch, logs that only grew would take ever more memory,
-    /// and ever longer for another build to read.
+    /// Leaves the store as the end of a plain build does, and opens it again for a watch's next round.
     /// </summary>
     public void Commit()
     {
-        CompactLogs(isForced: true);
+        CompactLogs(isForced: Host.Store.IsLost);
         Host.Store.Commit();
         Ledger.Reopen();
         Reductions.Log.Reopen();
-        Reductions.Load();
         Project.Cache.ProjectCounter.Reopen();
     }
 }

@@ -65,7 +65,7 @@ public sealed class Checker(
         && !records.AreLoaded
         && !build.Reduction.Graph.IsNew(rule)
         && ledger.Find(due.Keyed.Action.LedgerName) is { IsUnfinished: false } entry
-        && build.Reduction.Graph.StoredFactsOf(entry.Key) is { } former
+        && build.Reduction.Graph.EarlierFactsOf(entry.Key) is { } former
         && comparison.DeclaredDifferences(former, due.Keyed.Parts, inputs) is [_, ..] reasons
             ? reasons
             : Explain(due, isBrief: true);

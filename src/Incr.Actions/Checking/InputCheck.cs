@@ -144,21 +144,24 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
     /// <returns>The undeclared inputs that changed while the command ran.</returns>
     private List<string> FindDisturbed(FinishedRun finished, List<DiscoveredInput> listed, List<ObservedInput> observed)
     {
-
-        var read = listed is []
-            ? null
-            : finished
-                .Observation?.Inputs.Where(input => input is { Query.Aspect: InputAspect.Content, Use: not null })
-                .ToDictionary(input => input.Query.Name, input => input.Use!);
         var named = listed.Where(each => HasChanged(each.File));
         var asked = observed.Where(each => each.HasChanged);
         return [.. named.Select(input => input.File.Name), .. asked.Select(input => input.Query.Name)];
 
         // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
         bool HasChanged(Fact file) =>
-            read?.GetValueOrDefault(file.Name) is { } use
+            UseAt(Paths.Join(senses.Disk.Root, file.Name)) is { } use
                 ? observedInputs.HasChanged(file, use)
-                : HasChangedSince(file, finished.StartedAt);
+                : HasChangedSince(file, finished.StartedAt) && !WasSeenAsItIs(file);
+
+        // The link that led to the file is an observed input of its own.
+        bool WasSeenAsItIs(Fact file) =>
+            UseAt(senses.Disk.Resolve(file.Name).Real) is { } use && !observedInputs.HasChanged(file, use);
+
+        PathUse? UseAt(string real) =>
+            finished.Observation?.At(real) is { Before.Kind: FileKind.File } use && use.Has(Access.TakesIn)
+                ? use
+                : null;
     }
 
     /// <summary>Warns of a rerun, unless the action would run anyway or timestamps will leave it alone.</summary>

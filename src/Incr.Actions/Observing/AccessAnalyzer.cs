@@ -12,6 +12,7 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
     private readonly IgnoredPaths ignored = action.IgnoredPaths!;
     private readonly Observation seen = new()
     {
+        At = accessLog.At,
         Gap = accessLog.Gap,
         RunsBuild = accessLog.Programs.IncludesBuildTool,
         ProgramTraits = accessLog.Programs.Traits,

@@ -81,6 +81,9 @@ public sealed class Observation
 {
     public List<SeenInput> Inputs { get; init; } = [];
 
+    /// <inheritdoc cref="AccessLog.At"/>
+    public Func<string, PathUse?> At { get; init; } = _ => null;
+
     /// <summary>The undeclared changes in the project. A folder comes before what it holds.</summary>
     public List<UndeclaredWrite> Effects { get; init; } = [];
 

@@ -4,6 +4,7 @@ namespace Incr.Actions.Running;
 internal sealed class RunTask(
     BuildState build,
     Senses senses,
+    Ledger ledger,
     RunRecords records,
     Checker checker,
     RecordComparison comparison,
@@ -23,7 +24,7 @@ internal sealed class RunTask(
     protected override Expr Reduce(Step step, RunRequest request)
     {
         var keyed = new KeyedAction(request.Keyed.Action, request.Keyed.Parts, step.Key);
-        if (keyed.Action is { Kind: ActionKind.Phony, IsRepeated: true } && build.Monitor is null)
+        if (keyed.Action is { Kind: ActionKind.Phony, IsRepeated: true })
             step.MarkRepeated();
         else if (keyed.Action.Kind == ActionKind.Phony)
             step.MarkEffect();
@@ -102,7 +103,9 @@ internal sealed class RunTask(
     /// </summary>
     private void ExpectLastInputs(Step step, BuildAction action)
     {
-        foreach (var fact in records.Last(action.LedgerName)?.Facts ?? [])
+        if (ledger.Find(action.LedgerName) is not { Key: var last })
+            return;
+        foreach (var fact in build.Reduction.Graph.EarlierFactsOf(last) ?? records.Find(last)?.Facts ?? [])
         {
             if (fact.Subject.Sense == senses.Files && !action.Outputs.Contains(fact.Name))
                 step.Expect(senses.World.Observe(fact.Subject));

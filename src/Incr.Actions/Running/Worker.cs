@@ -24,6 +24,22 @@ public sealed class Worker(
         return new AttemptResult(attempt, run, captured, (began, Math.Max(disk.Clock.Now, began)));
     }
 
+    /// <summary>
+    /// Whether only its times can tell that an input changed under the command. That is so for the files in a depfile
+    /// unless the command is seen to open them, which it is not if a launcher's server or another machine does.
+    /// </summary>
+    private static bool GoesByTimes(Attempt attempt) =>
+        Array.Exists(attempt.Job.Inputs, input => input.ChangesStatus)
+        || (
+            attempt.Action.Depfile is not null
+            && (
+                !attempt.Action.IsObserved || attempt.Remote is not null || Array.Exists(attempt.Job.Inputs, IsLauncher)
+            )
+        );
+
+    private static bool IsLauncher(DeclaredInput input) =>
+        input.IsTool && KnownPrograms.TraitsOf(Senses.Display(input.Fact)).Has(ProgramTraits.CompilerLauncher);
+
     private FinishedRun Begin(Attempt attempt) =>
         new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)
         {
@@ -75,7 +91,7 @@ public sealed class Worker(
             return Begin(attempt) with { Fault = new(action.Recipe.Scripts[0], "could not be restored; build again") };
 
         // Wait a clock tick, so that file times tell what was written during the command from what came before.
-        if (action.Depfile is not null || Array.Exists(attempt.Job.Inputs, input => input.ChangesStatus))
+        if (GoesByTimes(attempt))
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
         var (run, start) = (Begin(attempt), disk.Clock.Now);

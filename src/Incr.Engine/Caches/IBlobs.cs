@@ -7,6 +7,9 @@ public interface IBlobs
     /// <returns>Null if there is no such blob. The bytes are valid until the store is committed.</returns>
     ReadOnlyMemory<byte>? Read(string name);
 
+    /// <summary>As <see cref="Read"/>, but the bytes are valid until the store is closed.</summary>
+    ReadOnlyMemory<byte>? ReadToKeep(string name) => Read(name);
+
     /// <summary>Stores a blob. The bytes are not copied, so they must not change afterwards.</summary>
     void Write(string name, ReadOnlyMemory<byte> bytes);
 }

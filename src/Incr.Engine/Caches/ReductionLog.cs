@@ -17,18 +17,15 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     private KeyIndex index = new(keyLog);
     private RecordWriter writer = new();
     private KeyLocation readUpTo;
+
+    /// <summary>How far it took to find the records that have been asked for since the log was opened.</summary>
+    private KeyLocation neededUpTo;
     private int build = 1;
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
     /// <summary>Whether the whole log has been read. If not, finding a record may mean reading it all.</summary>
     public bool IsLoaded => readUpTo == KeyLocation.Database;
-
-    /// <summary>
-    /// Whether another build has appended records since this process first had some. Readers prefer the newer segment,
-    /// so a long-lived process such as a watch should then compact the log and start a new segment.
-    /// </summary>
-    public bool IsOvertaken { get; private set; }
 
     /// <summary>Takes in what other processes have stored since the last time.</summary>
     public void Refresh()
@@ -73,14 +70,19 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         }
     }
 
-    /// <summary>Forgets all records, so that the logs are read from their start. Call it after a commit.</summary>
+    /// <summary>
+    /// Forgets all records. Call it after a commit. As much is read again as the last round has needed, since the next
+    /// one is likely to need the same, and until then there is time.
+    /// </summary>
     public void Reopen()
     {
         records.Clear();
         factsBySegment.Clear();
         allFacts.Clear();
-        (writer, index, IsOvertaken) = (new(), new(keyLog), false);
+        (writer, index) = (new(), new(keyLog));
         Refresh();
+        Read(neededUpTo);
+        neededUpTo = KeyLocation.Nowhere;
     }
 
     /// <summary>Rewrites the logs with only the reductions that are still wanted. Call it last.</summary>
@@ -119,6 +121,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
             {
                 var location = index.Find(key);
                 Read(location);
+                neededUpTo = location > neededUpTo ? location : neededUpTo;
                 if (location != KeyLocation.Nowhere && !records.ContainsKey(key))
                     Read(KeyLocation.Database);
             }
@@ -151,7 +154,6 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         if (readUpTo >= upTo)
             return;
         var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.Journal);
-        IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
             Read(part);
     }

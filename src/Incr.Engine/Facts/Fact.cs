@@ -12,6 +12,9 @@ public sealed class Subject
     /// <summary>The subject's latest reading, from this build or an earlier one.</summary>
     public Fact? Latest { get; internal set; }
 
+    /// <summary>Whether this process has read the subject, and does not just know a stored reading.</summary>
+    public bool HasBeenRead => SeenIn != 0;
+
     /// <summary>
     /// The <see cref="World.Epoch"/> in which <see cref="Latest"/> was read; zero if an earlier build read it.
     /// </summary>

@@ -10,8 +10,8 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     /// <summary>Stored calls that were taken over, whose descendants are marked only if a caller asks.</summary>
     private readonly Stack<int> unmarked = new();
 
-    /// <summary>Stored calls that this reduction has made anew, and whose values have come out the same.</summary>
-    private readonly Dictionary<int, Trace> confirmed = [];
+    /// <summary>Calls that this reduction has made anew, and whose values have come out the same.</summary>
+    private readonly Dictionary<Digest, Step> confirmed = [];
 
     private bool[]? isBeneath;
 
@@ -20,8 +20,17 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     /// <summary>Null unless the build is watched.</summary>
     public LiveOverlay? Overlay => overlay;
 
-    /// <summary>Makes a witness that has just been saved the base for the next reduction.</summary>
-    public void Rebase(Witness? witness) => Stored = witness;
+    /// <summary>
+    /// Makes a witness that has just been saved the base for the next reduction. A watch stays on its old witness
+    /// unless most of that has been written anew.
+    /// </summary>
+    public void Rebase(Witness witness)
+    {
+        if (overlay is not null && witness.Head.Base == (Stored?.Head.Base ?? default))
+            return;
+        Stored = witness;
+        overlay?.FoldOnto(witness.Graph);
+    }
 
     /// <summary>Forgets every call, so that the next reduction takes each step anew.</summary>
     public void Clear()
@@ -33,9 +42,12 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     /// <summary>Whether an earlier reduction is known, and had no call with the key of this step.</summary>
     public bool IsNew(Step step) => step.Live?.IsNew ?? IsStored(step.Key) == false;
 
-    /// <summary>What a stored call rested on, whether or not that still holds; null if there is no such call.</summary>
-    public Fact[]? StoredFactsOf(Digest key) =>
-        Stored?.Graph.NumberOf(key) is { } number ? Stored.Graph.FactsOf(number) : null;
+    /// <summary>
+    /// What an earlier call rested on, whether or not that still holds; null if there is no such call.
+    /// </summary>
+    public Fact[]? EarlierFactsOf(Digest key) =>
+        overlay?.Find(key)?.Trace?.OwnFacts
+        ?? (Stored?.Graph.NumberOf(key) is { } number ? Stored.Graph.FactsOf(number) : null);
 
     /// <summary>Whether a call is part of the current reduction only through a caller that was taken over.</summary>
     public bool TookOverCallerOf(Digest key)
@@ -69,8 +81,8 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     }
 
     /// <summary>Gives a new step the result of an equal earlier call, if nothing beneath that has changed.</summary>
-    /// <param name="finished">Gives the trace of a call that has its value in this reduction, or null.</param>
-    internal void Join(Step step, bool mayTakeOver, bool isRoot, Func<Digest, Trace?> finished)
+    /// <param name="find">Gives the step that this reduction has for a key, if any.</param>
+    internal void Join(Step step, bool mayTakeOver, bool isRoot, Func<Digest, Step?> find)
     {
         if (overlay is null)
         {
@@ -79,27 +91,43 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
                 unmarked.Push(trace.Number);
                 step.Adopt(trace);
             }
-            else if (mayTakeOver && !isRoot)
+            else if (mayTakeOver && !isRoot && StoredAboveRedone(step, find) is var (above, beneath))
             {
-                TakeAboveRedone(step, finished);
+                unmarked.Push(above.Number);
+                step.Adopt(above, [.. beneath.Select(child => child.Trace)]);
             }
 
             return;
         }
 
         // The root of a watch takes its step even if it holds, since that step reads the rules for later rounds.
+        var known = overlay.Find(step.Key);
         var earlier =
             !mayTakeOver ? null
-            : overlay.Has(step.Key) ? overlay.Take(step.Key)
+            : known is not null ? overlay.Take(step.Key)
             : !isRoot && TakeStored(step) is { } held ? overlay.Import(held)
             : null;
-        var node =
-            earlier is not null && step.Accepts(earlier.Trace!)
-                ? earlier
-                : overlay.Open(step.Key, step.Task, IsStored(step.Key));
+        if (earlier is not null && step.Accepts(earlier.Trace!))
+        {
+            step.Live = earlier;
+            step.Adopt(earlier.Trace!);
+            return;
+        }
+
+        (Trace, List<Child>)? redone =
+            !mayTakeOver || isRoot ? null
+            : known is null ? StoredAboveRedone(step, find)
+            : LiveAboveRedone(step, known, find);
+        var node = overlay.Open(step.Key, step.Task, IsStored(step.Key));
         step.Live = node;
-        if (node.Trace is { } taken)
-            step.Adopt(taken);
+        if (redone is not var (own, children))
+            return;
+        step.Adopt(own, [.. children.Select(child => child.Trace)]);
+        overlay.TakeAs(
+            node,
+            step.Trace!,
+            children.Select(child => child.Node ?? overlay.Import((StoredTrace)child.Trace))
+        );
     }
 
     internal void SetRoot(Step root) => overlay?.SetRoot((LiveNode)root.Live!);
@@ -107,39 +135,83 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     private bool? IsStored(Digest key) => Stored is null ? null : Stored.Graph.NumberOf(key) is not null;
 
     /// <summary>
-    /// Takes over a call that is limited only by calls beneath it, if this reduction has redone those and they gave the
-    /// same values. So the objects that all need one forced file of flags are not all judged again.
+    /// Finds a stored call that is limited only by calls beneath it, if this reduction has redone those and they gave
+    /// the same values. So the objects that all need one forced file of flags are not all judged again.
     /// </summary>
-    private void TakeAboveRedone(Step step, Func<Digest, Trace?> finished)
+    private (StoredTrace, List<Child>)? StoredAboveRedone(Step step, Func<Digest, Step?> find)
     {
         if (step.Task.IsTransient || Stored?.Graph is not { } graph || graph.NumberOf(step.Key) is not { } number)
-            return;
+            return null;
         if (!graph[number].IsLimitedOnlyBeneath)
-            return;
-        var children = new List<Trace>();
+            return null;
+        var children = new List<Child>();
         foreach (var child in graph[number].Children)
         {
-            if (Unchanged(child) is not { } held)
-                return;
-            children.Add(held);
+            var stored = new StoredTrace(graph, child);
+            if (stored.Reusability == Reusability.Anywhere && graph.Holds(child))
+                children.Add(new(stored, Node: null));
+            else if (stored.Reusability != Reusability.Anywhere && Confirm(stored, find) is { } redone)
+                children.Add(redone);
+            else
+                return null;
         }
 
         var trace = new StoredTrace(graph, number);
-        if (!graph.OwnStepHolds(number) || !step.Accepts(trace))
-            return;
-        unmarked.Push(number);
-        step.Adopt(trace, [.. children]);
+        return graph.OwnStepHolds(number) && step.Accepts(trace) ? (trace, children) : null;
+    }
 
-        Trace? Unchanged(int child) =>
-            graph[child].Reusability != Reusability.Anywhere ? confirmed.GetValueOrDefault(child) ?? Confirm(child)
-            : graph.Holds(child) ? new StoredTrace(graph, child)
-            : null;
+    /// <summary>As <see cref="StoredAboveRedone"/>, for a call of an earlier round.</summary>
+    private (Trace, List<Child>)? LiveAboveRedone(Step step, LiveNode known, Func<Digest, Step?> find)
+    {
+        if (
+            step.Task.IsTransient
+            || known
+                is not { IsBroken: false, Trace: { IsVolatile: false, Reusability: not Reusability.Anywhere } trace }
+        )
+        {
+            return null;
+        }
 
-        Trace? Confirm(int child) =>
-            finished(graph.KeyOf(child)) is { } fresh
-            && ExprCodec.KeyOf(default, [fresh.Value]) == ExprCodec.KeyOf(default, [graph.ValueOf(child)])
-                ? confirmed[child] = fresh
-                : null;
+        var children = new List<Child>(known.Children.Count);
+        foreach (var child in known.Children)
+        {
+            if (child is { IsStale: false, Trace.Reusability: Reusability.Anywhere })
+            {
+                children.Add(new(child.Trace, child));
+            }
+            else if (
+                child.Trace is { Reusability: not Reusability.Anywhere }
+                && Confirm(child.Trace, find) is { } redone
+            )
+            {
+                children.Add(redone);
+            }
+            else
+            {
+                return null;
+            }
+        }
+
+        return step.Accepts(trace) ? (trace, children) : null;
+    }
+
+    /// <returns>The call as this reduction has redone it; null unless it has, with the same value.</returns>
+    private Child? Confirm(Trace earlier, Func<Digest, Step?> find)
+    {
+        if (!confirmed.TryGetValue(earlier.Key, out var step))
+        {
+            if (
+                (step = find(earlier.Key))?.Trace is not { } fresh
+                || ExprCodec.KeyOf(default, [fresh.Value]) != ExprCodec.KeyOf(default, [earlier.Value])
+            )
+            {
+                return null;
+            }
+
+            confirmed[earlier.Key] = step;
+        }
+
+        return new(step.Trace!, (LiveNode?)step.Live);
     }
 
     private StoredTrace? TakeStored(Step step) =>
@@ -152,4 +224,7 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
         && step.Accepts(trace)
             ? trace
             : null;
+
+    /// <param name="Node">Null unless the call is in a watch's graph.</param>
+    private readonly record struct Child(Trace Trace, LiveNode? Node);
 }

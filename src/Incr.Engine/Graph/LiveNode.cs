@@ -36,6 +36,9 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 
     public bool IsStale => IsBroken || FirstStaleChild < int.MaxValue;
 
+    /// <summary>Whether it stands for a stored call with all beneath that, and has no edges to those.</summary>
+    public bool IsFolded { get; set; }
+
     public bool IsNew { get; init; }
 
     public bool IsEffect { get; set; }

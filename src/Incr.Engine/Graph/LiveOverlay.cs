@@ -14,6 +14,7 @@ public sealed class LiveOverlay
     private readonly List<LiveNode> volatiles = [];
     private readonly Stack<(LiveNode Node, int Child)> spreading = new();
     private List<Subject> newSubjects = [];
+    private ImportedCalls? imported;
     private LiveNode? root;
 
     /// <summary>
@@ -43,6 +44,7 @@ public sealed class LiveOverlay
     public bool Check(Subject subject)
     {
         var isChanged = false;
+        imported?.Unfold(subject, unless: subject.Latest?.Digest);
         foreach (ref var edge in users.TryGetValue(subject, out var edges) ? edges.Prune() : [])
         {
             if (edge.Label.Digest == subject.Latest?.Digest)
@@ -62,20 +64,19 @@ public sealed class LiveOverlay
     /// <returns>Whether any call rests on the subject.</returns>
     public bool Recheck(World world, Subject subject, TaskDefinition asker)
     {
-        LiveNode[] direct = users.TryGetValue(subject, out var edges)
-            ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
-            : [];
-        if (AnyAbove(direct, node => !node.IsStale && !IsIntermediary(node), passesThrough: IsIntermediary))
+        LiveNode[] nearest = [.. UsersOf(subject), .. imported?.FoldedAbove(subject) ?? []];
+        if (AnyAbove(nearest, node => !node.IsStale && !IsIntermediary(node), passesThrough: IsIntermediary))
         {
             world.ObserveAfresh(subject);
             Check(subject);
         }
         else
         {
-            Array.ForEach(direct, MarkStale);
+            imported?.Unfold(subject, unless: null);
+            Array.ForEach(UsersOf(subject), MarkStale);
         }
 
-        return direct is not [];
+        return nearest is not [];
 
         bool IsIntermediary(LiveNode node) => node.Task == asker || node.Task.IsTransient;
     }
@@ -97,7 +98,47 @@ public sealed class LiveOverlay
         foreach (var node in nodes.Values)
             node.Detach(isPermanent: true);
         nodes.Clear();
-        root = lastFinishedRoot = null;
+        (root, lastFinishedRoot, imported) = (null, null, null);
+    }
+
+    /// <summary>
+    /// Folds the calls onto a witness that has just been written for the root, which frees all beneath them. Those that
+    /// no later round could take from a witness keep their nodes, as phony commands and the rules do.
+    /// </summary>
+    internal void FoldOnto(StoredGraph graph)
+    {
+        var before = imported?.All ?? [];
+        imported = new(graph, NodeFor);
+        var (seen, pending) = (new HashSet<LiveNode>(), new Stack<(LiveNode, int)>([(root!, graph.Head.Root)]));
+        while (pending.TryPop(out var top))
+        {
+            var (node, number) = top;
+            if (node.Trace is null || !seen.Add(node))
+                continue;
+            if (MayFold(node, number) && imported.TryFold(node, number))
+            {
+                unreferenced.AddRange(node.Detach(isPermanent: false));
+                continue;
+            }
+
+            var numbers = graph[number].Children.ToArray().DistinctBy(graph.KeyOf).ToDictionary(graph.KeyOf);
+            foreach (var child in node.Children.Where(child => numbers.ContainsKey(child.Key)))
+                pending.Push((child, numbers[child.Key]));
+        }
+
+        Sweep();
+        foreach (var node in seen)
+            (node.Trace as FreshTrace)?.ReplaceChildren(node.Children.Select(child => child.Trace).OfType<Trace>());
+
+        // No change would reach a node that is left folded on the old witness.
+        foreach (var node in before.Where(node => node.Trace is StoredTrace stored && stored.Graph != graph))
+            MarkStale(node);
+
+        bool MayFold(LiveNode node, int number) =>
+            node != root
+            && !node.IsStale
+            && graph[number].Reusability == Reusability.Anywhere
+            && (!node.Task.IsTransient || node.Trace is StoredTrace);
     }
 
     /// <summary>Drops the calls that are no longer beneath the root. Call it when none is pending.</summary>
@@ -141,7 +182,7 @@ public sealed class LiveOverlay
                 : null;
     }
 
-    internal bool Has(Digest key) => nodes.ContainsKey(key);
+    internal LiveNode? Find(Digest key) => nodes.GetValueOrDefault(key);
 
     /// <returns>The call's earlier node, if nothing has changed beneath it.</returns>
     internal LiveNode? Take(Digest key)
@@ -160,42 +201,31 @@ public sealed class LiveOverlay
     internal LiveNode Open(Digest key, TaskDefinition task, bool? isInBase)
     {
         var hasPast = lastFinishedRoot is not null || isInBase is not null;
-        var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && !Has(key) };
+        var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && Find(key) is null };
         opened.Add(nodes[key] = node);
         unreferenced.Add(node);
         return node;
     }
 
-    /// <summary>Gives nodes to a stored call that holds and to all beneath it, so that changes reach them.</summary>
-    internal LiveNode Import(StoredTrace top)
+    /// <summary>
+    /// Finishes a new node without a step, with the facts of an earlier one and these calls beneath it.
+    /// </summary>
+    internal void TakeAs(LiveNode node, Trace trace, IEnumerable<LiveNode> children)
     {
-        const int BeforeAnyEra = -1;
-        var pending = new Stack<LiveNode>();
-        var imported = NodeFor(top);
-        while (pending.TryPop(out var node))
-        {
-            Array.ForEach(node.Trace!.OwnFacts, node.Expect);
-            foreach (var child in node.Trace.Children)
-                AddChild(node, NodeFor((StoredTrace)child));
-        }
+        Array.ForEach(trace.OwnFacts, node.Expect);
+        foreach (var child in children)
+            AddChild(node, child);
+        (node.Trace, node.Seen) = (trace, (era, reduction));
+    }
 
-        imported.Seen = (imported.Seen.Era, reduction);
-        return imported;
-
-        LiveNode NodeFor(StoredTrace trace)
-        {
-            var known = nodes.GetValueOrDefault(trace.Key);
-            if (known is { Trace: not null, IsStale: false })
-                return known;
-
-            var task = trace.Graph.TaskOf(trace.Number)!;
-            var node = new LiveNode(this, trace.Key, task) { Trace = trace, Seen = (BeforeAnyEra, 0) };
-            if (known is not { Trace: null })
-                nodes[trace.Key] = node;
-            unreferenced.Add(node);
-            pending.Push(node);
-            return node;
-        }
+    /// <summary>
+    /// Gives a folded node to a stored call that holds, so that changes beneath it reach its callers.
+    /// </summary>
+    internal LiveNode Import(StoredTrace trace)
+    {
+        var node = (imported ??= new(trace.Graph, NodeFor)).NodeFor(trace.Number);
+        node.Seen = (node.Seen.Era, reduction);
+        return node;
     }
 
     internal void SetRoot(LiveNode node) => Hold(ref root, node);
@@ -235,8 +265,11 @@ public sealed class LiveOverlay
 
     /// <summary>Whether this reduction took over a direct or indirect caller of the call.</summary>
     internal bool TookOverCallerOf(Digest key) =>
-        nodes.TryGetValue(key, out var node)
-        && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
+        AnyAbove(
+            [.. Find(key) is { } node ? [node] : Array.Empty<LiveNode>(), .. imported?.AtOrAbove(key) ?? []],
+            above => above.Key != key && above.Seen.TakenIn == reduction,
+            passesThrough: _ => true
+        );
 
     internal void MarkStale(LiveNode node)
     {
@@ -262,6 +295,24 @@ public sealed class LiveOverlay
         }
 
         return false;
+    }
+
+    private LiveNode[] UsersOf(Subject subject) =>
+        users.TryGetValue(subject, out var edges) ? Array.ConvertAll(edges.Prune().ToArray(), edge => edge.Node) : [];
+
+    private LiveNode NodeFor(StoredTrace trace)
+    {
+        const int BeforeAnyEra = -1;
+        var node = new LiveNode(this, trace.Key, trace.Graph.TaskOf(trace.Number)!)
+        {
+            Trace = trace,
+            IsFolded = true,
+            Seen = (BeforeAnyEra, 0),
+        };
+        if (Find(node.Key) is null or { Trace: not null, IsStale: true })
+            nodes[node.Key] = node;
+        unreferenced.Add(node);
+        return node;
     }
 
     private void Spread(LiveNode from, int child)

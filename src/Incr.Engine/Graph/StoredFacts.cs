@@ -54,12 +54,8 @@ internal sealed class StoredFacts : IStoredFacts
         }
     }
 
-    public static void WriteKey(ByteWriter writer, Subject subject)
-    {
-        writer.Clear();
-        writer.WriteByte(subject.Sense.Tag);
-        writer.WriteRawText(subject.Name);
-    }
+    public static void WriteKey(ByteWriter writer, Subject subject) =>
+        WriteKey(writer, subject.Sense.Tag, subject.Name);
 
     public Fact? DecodedAt(int number) => decoded?[number];
 
@@ -86,6 +82,19 @@ internal sealed class StoredFacts : IStoredFacts
         while (number >= 0 && RowReading(number).Digest != fact.Digest)
             number = table.Base.Find(key.Written, number);
         return number;
+    }
+
+    /// <summary>The facts about one subject. There are several if calls have seen it with different digests.</summary>
+    public List<int> NumbersOf(Subject subject) => NumbersOf(subject.Sense.Tag, subject.Name);
+
+    /// <inheritdoc cref="NumbersOf(Subject)"/>
+    public List<int> NumbersOf(byte sense, string name)
+    {
+        var numbers = new List<int>();
+        WriteKey(key, sense, name);
+        for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
+            numbers.Add(number);
+        return numbers;
     }
 
     public void Recall(Subject subject)
@@ -199,6 +208,13 @@ internal sealed class StoredFacts : IStoredFacts
         foreach (var (number, now) in changed)
             world.Learn(this[number].Subject, now);
         world.Prefetch(alreadyDecoded);
+    }
+
+    private static void WriteKey(ByteWriter writer, byte sense, string name)
+    {
+        writer.Clear();
+        writer.WriteByte(sense);
+        writer.WriteRawText(name);
     }
 
     /// <returns>The subject's current reading; null if its digest and stamp are both as stored.</returns>

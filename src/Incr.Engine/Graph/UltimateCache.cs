@@ -22,9 +22,14 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 
         return head.Base == baseLayer.Id ? new Witness(codec, head, baseLayer).Attach() : null;
 
-        ReadOnlyMemory<byte>? Read(string name) =>
-            blobs.Read(name) is var lent && outlivesCommit && lent is { } found ? new(found.ToArray()) : lent;
+        ReadOnlyMemory<byte>? Read(string name) => outlivesCommit ? blobs.ReadToKeep(name) : blobs.Read(name);
     }
+
+    /// <summary>
+    /// Whether a witness's base is still the stored one. Another build may have written its own since.
+    /// </summary>
+    public bool HasBaseOf(Digest key, Witness witness) =>
+        blobs.Read(HeadName(key)) is { } head && Digest.Read(head.Span) == witness.Head.Base;
 
     /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
     /// <param name="earlier">The last witness for the same call, whose base is kept if little has changed.</param>

@@ -21,6 +21,8 @@ public sealed class Witness
 
     public int FactCount => stored.Count;
 
+    public StoredSubjects Subjects => new(Facts);
+
     /// <summary>The facts that this process has found not to hold.</summary>
     public IEnumerable<Fact> Disproved =>
         Facts

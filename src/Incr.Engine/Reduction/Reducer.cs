@@ -40,7 +40,7 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
 
     World IReducer.World => world;
 
-    private Func<Digest, Trace?> Finished => field ??= key => steps.GetValueOrDefault(key)?.Trace;
+    private Func<Digest, Step?> FindStep => field ??= steps.GetValueOrDefault;
 
     /// <summary>
     /// Under a watch, reduces one stale call that is sure to be needed, however far down, so that its command can start
@@ -136,7 +136,7 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
         {
             mayTakeOver &= !HasStoppedTakingOver || graph.TookOverCallerOf(key);
             steps[key] = step = new Step(this, call, arguments, key, continuation.Owner, steps.Count);
-            graph.Join(step, mayTakeOver, isRoot: Root is null && !isAhead, Finished);
+            graph.Join(step, mayTakeOver, isRoot: Root is null && !isAhead, FindStep);
         }
 
         if (Root is null && !isAhead)

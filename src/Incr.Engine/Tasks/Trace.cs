@@ -59,4 +59,7 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
         : step.IsRepeated || Array.Exists(children, child => child.Reusability == Reusability.WithRoot)
             ? Reusability.WithRoot
         : Reusability.Anywhere;
+
+    /// <summary>Takes other traces of the same calls.</summary>
+    public void ReplaceChildren(IEnumerable<Trace> copies) => children = [.. copies];
 }

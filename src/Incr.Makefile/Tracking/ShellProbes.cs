@@ -13,12 +13,11 @@ internal sealed class ShellProbes
     private static readonly Stamp Ordinary = Stamp.Of(0, isSettled: true);
 
     private readonly Dictionary<string, int> timesAsked = [];
-    private readonly BuildState build;
 
     /// <summary>Without an observed shell, every call runs unobserved.</summary>
     public ShellProbes(World world, BuildState build, ShellRunner shell, ObservedShell? observed)
     {
-        (this.build, Sense) = (build, world.Add(new ProbeSense(world, build.Host.Disk.Clock, Run)));
+        Sense = world.Add(new ProbeSense(world, build.Host.Disk.Clock, Run));
 
         (ProbeAnswer, Reading) Run(string[] question, Reading last)
         {
@@ -46,12 +45,13 @@ internal sealed class ShellProbes
     }
 
     /// <summary>
-    /// A watch asks again in each round, which is cheaper than following all that a probe has looked at.
+    /// A watch reads the Makefile and asks again in each round, and so need not follow what a probe looked at.
     /// </summary>
     public void EndReading(Step step)
     {
-        if (build.Monitor is null)
-            Sense.RestOnFactsIfIdle(step);
+        step.StartsRounds = false;
+        Sense.RestOnFactsIfIdle(step);
+        step.StartsRounds = true;
     }
 
     public void StartRound()

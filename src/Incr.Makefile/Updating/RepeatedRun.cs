@@ -45,13 +45,14 @@ internal sealed class RepeatedRun(
     /// <returns>False if it was not.</returns>
     public bool TryKeep()
     {
-        // A watch follows each fact, and those of an idle run are about outputs and scratch files too.
         var kept = runner!.NeedsJob ? idle : new IdleRecipe([], runner.Output.Transcript!);
-        if (kept is null || pass.Build.State.Monitor is not null || pass.DryRun != DryRunMode.None)
+        if (kept is null || pass.DryRun != DryRunMode.None)
             return false;
         step.MarkRepeated();
+        step.StartsRounds = false;
         foreach (var fact in kept.Facts)
             step.RestOn(fact);
+        step.StartsRounds = true;
         pass.Transcript.Add(kept.Printed.Pieces);
         if (lines is not [])
             node.NoteWork(CausedWork.InEveryBuild);

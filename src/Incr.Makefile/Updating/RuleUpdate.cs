@@ -22,7 +22,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
     {
         // What the real expansion looks at belongs to this run alone, unless the run is to stand for later ones.
         var isRepeated = check.IsRepeated;
-        pass.FileSystem.Step = isRepeated && pass.Build.State.Monitor is null ? step : null;
+        pass.FileSystem.Step = isRepeated ? step : null;
         var rehearsed = isRepeated && pass.Options.Explains ? Rehearse() : null;
         if (rehearsed is { IsKnownToBeIdle: true })
             return ForgetTimes();
@@ -71,7 +71,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
 
     private List<RecipeLine> Expand(RealExpansion expansion)
     {
-        pass.FileSystem.Expansion = expansion;
+        (pass.FileSystem.Expansion, step.StartsRounds) = (expansion, !check.IsRepeated);
         try
         {
             var lines = recipe.Expand(IsListed);
@@ -84,7 +84,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         }
         finally
         {
-            pass.FileSystem.Expansion = null;
+            (pass.FileSystem.Expansion, step.StartsRounds) = (null, true);
         }
 
         bool IsListed(TargetNode prerequisite)
