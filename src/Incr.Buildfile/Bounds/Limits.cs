@@ -9,6 +9,11 @@ internal static class Limits
     public const int FileBytes = 64 << 20;
     public const int YamlNesting = 100;
 
+    /// <summary>A node takes a few hundred bytes of memory, and may be written in two, as in <c>[a,a,a]</c>.</summary>
+    public const int YamlNodes = 4_000_000;
+
+    public const int ListItems = 1_000_000;
+
     /// <summary>
     /// The characters that a file's aliases stand for, with <see cref="WeightOfANode"/> more for each node.
     /// </summary>

@@ -19,6 +19,7 @@ internal sealed class YamlReader
     private readonly Stack<Place> brackets = new();
 
     private long aliased;
+    private int nodes;
 
     private YamlReader(Source source)
     {
@@ -74,6 +75,14 @@ internal sealed class YamlReader
     private YamlNode ReadNode(Events.ParsingEvent start, int depth)
     {
         var place = PlaceOf(start);
+        if (++nodes > Limits.YamlNodes)
+        {
+            throw new BuildException(
+                $"the keys and values pass the limit of {Limits.YamlNodes:N0} in one file; move some to an included one",
+                place
+            );
+        }
+
         if (start is Events.AnchorAlias alias)
             return Resolve(alias.Value.Value, depth, place);
         if (depth > Limits.YamlNesting)
@@ -150,7 +159,18 @@ internal sealed class YamlReader
     {
         var items = new List<YamlNode>();
         for (var next = Next(); next is not Events.SequenceEnd; next = Next())
+        {
+            if (items.Count == Limits.ListItems)
+            {
+                throw new BuildException(
+                    $"this list is longer than the limit of {Limits.ListItems:N0} items; use $(glob) or $(lines)",
+                    place
+                );
+            }
+
             items.Add(ReadNode(next, depth));
+        }
+
         return new Sequence(items, place);
     }
 

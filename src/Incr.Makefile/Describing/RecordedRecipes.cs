@@ -45,10 +45,10 @@ internal sealed class RecordedRecipes(
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
-    /// <summary>Whether the recipe's one target is there, and is something compiled that incr has not built.</summary>
-    public bool IsForeign(string[] targets)
+    /// <summary>Whether a target is there, and is something compiled that incr has not built.</summary>
+    public bool IsForeign(string target)
     {
-        if (targets is not [var target] || files.StatusOf(target).Kind == FileKind.Absent)
+        if (files.StatusOf(target).Kind == FileKind.Absent)
             return false;
         innerBuilds.TakeInWork([files.Canonical(target)]);
         return executor.Adopter.IsForeign(files.Canonical(target));

@@ -3,6 +3,8 @@ namespace Incr.Makefile.Describing;
 /// <summary>Gives each finished target the value that its dependents are judged by.</summary>
 internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledger ledger, RunRecords records)
 {
+    /// <summary>The members of a group share one record, which lists them all.</summary>
+    private (Digest Key, int Epoch, Digest? Digest) lastRun;
     /// <summary>
     /// A file's value is its content. An empty file, or a folder that a recipe makes from prerequisites, is a stamp,
     /// and its value stands for the run that made it. Call it once the target's step has ended its work.
@@ -21,9 +23,10 @@ internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledge
         // Two commands may leave the file equally empty, so only its time shows that another has run since.
         var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
-        var run = isOwn ? records.Last(path) : null;
-        var ofRun = run?.Facts.Aggregate(run.Key, (all, each) => all.With(each.Digest));
-        return senses.Names.RunMarker(path, ofRun ?? time?.Digest ?? default);
+        return senses.Names.RunMarker(
+            path,
+            (isOwn ? DigestOfRun(ledger.Find(path)!.Key) : null) ?? time?.Digest ?? default
+        );
     }
 
     /// <summary>The value of a target whose recipe a dry run has only shown.</summary>
@@ -45,4 +48,18 @@ internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledge
     /// Whether the last run of a target was pure, so that its record may spare it a run that make would do.
     /// </summary>
     public bool IsPure(string name) => records.KindOfLast(files.Canonical(name))?.Kind == RunKind.Pure;
+
+    private Digest? DigestOfRun(Digest key)
+    {
+        if ((lastRun.Key, lastRun.Epoch) != (key, senses.World.Epoch))
+        {
+            lastRun = (
+                key,
+                senses.World.Epoch,
+                records.Find(key)?.Facts.Aggregate(key, (all, each) => all.With(each.Digest))
+            );
+        }
+
+        return lastRun.Digest;
+    }
 }

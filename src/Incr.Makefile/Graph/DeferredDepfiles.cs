@@ -33,7 +33,10 @@ internal sealed class DeferredDepfiles(TargetGraph graph, TrackedFileSystem file
         foreach (var rule in node.Rules)
         {
             Read(node, rule);
-            foreach (var member in rule.Group?.Members ?? [])
+            if (rule.Group is not { HasReadDepfiles: false } group)
+                continue;
+            group.HasReadDepfiles = true;
+            foreach (var member in group.Members)
                 member.Rules.ForEach(other => Read(member, other));
         }
     }

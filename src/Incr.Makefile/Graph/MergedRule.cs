@@ -34,6 +34,20 @@ internal sealed class TargetGroup(TargetNode[] members)
 {
     public TargetNode[] Members => members;
 
+    /// <summary>The prerequisites of all members, each once. The shared recipe needs them all.</summary>
+    public Edge[] Edges =>
+        field ??= [
+            .. members
+                .SelectMany(member => member.Rules.Where(rule => rule.Group == this))
+                .SelectMany(rule => rule.Edges)
+                .Except(members.SelectMany(member => (Edge[])[new(member), new(member, IsOrderOnly: true)])),
+        ];
+
+    public bool HasReadDepfiles { get; set; }
+
+    /// <summary>The verdict that one member has got for the recipe, if it was that nothing is due.</summary>
+    public UpToDate? UpToDate { get; set; }
+
     /// <summary>The member that began last. The next waits for it, so the recipe never runs twice at once.</summary>
     public TargetNode? Latest { get; set; }
 

@@ -90,7 +90,8 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         var isForeign =
             rule.Recipe is not null
             && !Prerequisites.Any(other => other.Is(TargetTraits.Phony))
-            && pass.ContentCheck?.IsForeign(Array.ConvertAll(Targets, target => target.Path)) == true;
+            && Targets is [var only]
+            && pass.ContentCheck?.IsForeign(only.Path) == true;
         if (!isForeign || pass.DryRun == DryRunMode.Touch || OutlineToCheck() is not { } outline)
             return null;
 
@@ -131,6 +132,8 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     {
         if (rule.Recipe is null && !Array.Exists(inputs, input => input.IsSkipped))
             return false;
+        if (IsUpToDateWithSibling())
+            return false;
         if (OutlineToCheck() is not { } outline)
         {
             if (!IsForced || rule.Recipe is null)
@@ -142,6 +145,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : FoundOutOfDate));
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
+        rule.Group?.UpToDate = verdict as UpToDate;
         if (verdict is LeftEdited or LeftOutOfDate)
             step.MarkVolatile();
 
@@ -181,6 +185,20 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     }
 
     private Reason? CauseByTime() => pass.Times.CauseFor(node, Time, rule, inputs);
+
+    /// <summary>
+    /// Whether the verdict on another member of the group settles this one too. The step has waited for that member,
+    /// and so rests on the record. Judging the whole group again for each member would take quadratic time.
+    /// </summary>
+    private bool IsUpToDateWithSibling()
+    {
+        if (rule.Group?.UpToDate is not { } shared || Time == FileTimes.Absent || ForcingFlag is not null)
+            return false;
+        if (shared is { Record: not null, RestsOnTimes: false })
+            return true;
+        pass.Times.RestOn(node, inputs);
+        return CauseByTime() is null;
+    }
 
     /// <summary>
     /// Whether only prerequisites dated in the future make a just remade Makefile due. Remaking it for those would

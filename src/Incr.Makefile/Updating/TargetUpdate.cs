@@ -93,7 +93,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         var rule = node.Rules[index];
         var outcome = Then(AwaitGroup(rule), _ =>
             UpdatePrerequisites(rule, maySkip: true, inputs =>
-                Then(AwaitUnlistedInputs(), _ => RunIfDue(rule, inputs, wasDue: false))
+                Then(AwaitUnlistedInputs(rule), _ => RunIfDue(rule, inputs, wasDue: false))
             )
         );
         return index == 0 && node.Rules is [_] ? outcome : Then(outcome, value => Expr.Later(() => Next(value)));
@@ -118,9 +118,11 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
     /// With <c>-j</c>: waits for what the recipe read last time and its rule does not name, if that is being made. make
     /// would leave the target alone, but here it would be judged, and run, against a file that is half there.
     /// </summary>
-    private Expr AwaitUnlistedInputs()
+    private Expr AwaitUnlistedInputs(MergedRule rule)
     {
         if (pass.Build.Values is not { } values || !pass.Build.HasJobsRunning || !node.HasRecipe)
+            return TargetOutcome.Done;
+        if (rule.Group is { Outcome: not null } or { UpToDate: not null })
             return TargetOutcome.Done;
         var makers = values.TargetsReadBy(node.Path).Select(pass.Graph.Find).OfType<TargetNode>();
         var pending = makers.Where(other => other is { IsPending: true, IsBegun: true } && !WaitsForThis(other));
@@ -135,7 +137,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
     /// <param name="maySkip">Whether to leave intermediate files unmade, and update only what they need.</param>
     private Expr UpdatePrerequisites(MergedRule rule, bool maySkip, Func<InputOutcome[], Expr> next)
     {
-        Edge[] edges = [.. rule.Edges, .. SiblingsEdges(rule)];
+        Edge[] edges = [.. rule.Edges, .. rule.Group?.Edges.Except(rule.Edges) ?? []];
         var isDropped = new bool[edges.Length];
         var reached = edges.Select((edge, index) => IsSettled(edge.Node) ? Reach(index) : Later(index));
         return Then(Expr.List([.. reached]), values =>
@@ -166,16 +168,6 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
 
     /// <summary>Whether a prerequisite is done, as most headers are, so that its call need not be delayed.</summary>
     private static bool IsSettled(TargetNode other) => other is { Call: not null, IsPending: false };
-
-    /// <summary>The prerequisites of the other members of a group, which the shared recipe needs too.</summary>
-    private static IEnumerable<Edge> SiblingsEdges(MergedRule rule) =>
-        rule.Group is not { Members: var members }
-            ? []
-            : members
-                .SelectMany(member => member.Rules.Where(each => each.Group == rule.Group))
-                .SelectMany(each => each.Edges)
-                .Except(rule.Edges)
-                .Where(edge => !members.Contains(edge.Node));
 
     private InputOutcome Receive(Edge edge, Value value)
     {
