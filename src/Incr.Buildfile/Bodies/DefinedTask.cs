@@ -101,9 +101,9 @@ internal sealed class DefinedTask : ICallableTask
         try
         {
             return OutputsAndKind.Expand(Body, inside, position, eagerKeys =>
-                Body.Has("value")
-                    ? Evaluate(call, eagerKeys.IsShallow, caller.Demand)
-                    : Declare(call, eagerKeys, caller)
+                !Body.Has("value") ? Declare(call, eagerKeys, caller)
+                : caller is { Call: null, Demand: Demand.Full } && !eagerKeys.IsShallow ? Remember(call)
+                : Evaluate(call, eagerKeys.IsShallow, caller.Demand)
             );
         }
         catch (BuildException error) when (error.Notes is null)
@@ -160,15 +160,48 @@ internal sealed class DefinedTask : ICallableTask
                 .Of(Body["value"])
                 .Then(value =>
                     Expansion.TextOf(value).Trim() is var text && isShallow
-                        ? new Text(CallTags.Replace(text, ShallowTag))
+                        ? Loaded(text).Then(_ => new Text(CallTags.Replace(text, ShallowTag)))
                         : new Text(text)
                 )
         );
     }
 
+    /// <summary>
+    /// Evaluates a call that a rule makes, so that later builds need not. After an edit to one source, naming the ten
+    /// thousand calls that compile the others would take three times as long as all the rest.
+    /// </summary>
+    private Expr Remember(CalledTask call)
+    {
+        return Project.Evaluations.Remembered(call, () => Anew().Then(Outline)).Then(Recall);
+
+        Expr Anew() => Evaluate(call, isShallow: false, Demand.Full);
+
+        // A short form is looked into by whatever links it, and so is always declared in full.
+        Expr Outline(Value text) =>
+            Project.Tasks.MakersIn($"{text}").ToList() is var makers
+            && makers.Exists(maker => maker is BuildfileRule { Body.Form: not null })
+                ? new ListValue()
+                : new ListValue([text, .. makers.Select(RememberedCall.OutlineOf)]);
+
+        Expr Recall(Value stored)
+        {
+            if (stored is not ListValue { Items: [var text, ..] items })
+                return Anew();
+            foreach (var outline in items.Skip(1).Cast<ListValue>())
+                Project.Tasks.Declare(RememberedCall.From(outline, call.Place, Anew), []);
+            return text;
+        }
+    }
+
+    private Expr Loaded(string text) =>
+        Expr.List([
+            .. Project.Tasks.MakersIn(text).OfType<RememberedCall>().Select(each => each.Load(_ => Text.Empty)),
+        ]);
+
     /// <summary>Given the tag of a call, gives the tag of the same call with a shallow check.</summary>
     private string ShallowTag(string tag) =>
-        Project.Tasks.RuleOf(tag) is { Call: CalledTask call } rule
+        ((Project.Tasks.RuleOf(tag) as RememberedCall)?.Declared ?? Project.Tasks.RuleOf(tag))
+            is { Call: CalledTask call } rule
             ? Project.Tasks.Declare(
                 rule.IsShallow ? rule : call.Task.RuleFor(call, call.EagerKeys! with { IsShallow = true }),
                 call.Arguments

@@ -96,6 +96,8 @@ internal sealed class TaskTable
         var tag = CallTags.Of(called.Call!.Key);
         if (byTag.TryAdd(tag, called))
             CountRetained(arguments.Sum(argument => argument.Length));
+        else if (byTag[tag] is RememberedCall remembered && called is not RememberedCall)
+            remembered.Declared ??= called;
         return tag;
     }
 

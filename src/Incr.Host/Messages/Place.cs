@@ -18,7 +18,8 @@ public readonly record struct Place(Source Source, int Offset)
 
     public int Column => Before.Length - LineStart + 1;
 
-    public string LineText => Source.Text[LineStart..].Split('\n', 2)[0];
+    public string LineText =>
+        Source.Text[LineStart..(Source.Text.IndexOf('\n', LineStart) is >= 0 and var end ? end : ^0)];
 
     private ReadOnlySpan<char> Before => Source.Text.AsSpan(0, Math.Min(Offset, Source.Text.Length));
 

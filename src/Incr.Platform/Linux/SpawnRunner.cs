@@ -72,10 +72,23 @@ internal sealed class SpawnRunner(
                 )
                 : null;
         decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);
-        using var observed = decoder is null ? null : new FilteredThread(decoder);
+        // The filter needs what the self-test has found.
+        _ = decoder is null ? null : Obstacle.Value;
+        using var observed = decoder is null ? null : new ObservedProgram(launch.Program, decoder);
 
+        // If incr were killed, a new process that still had its own listener would wait for ever. It may get a later
+        // listener, but the process for that one closes this one, so no two wait for each other.
+        var closed = observed is null ? [] : Listener.All;
         var variables = launch.Environment.Select(Entry);
-        using var spawn = new Spawn(launch.Program, launch.Arguments, launch.Folder, isolation, variables, kept);
+        using var spawn = new Spawn(
+            launch.Program,
+            launch.Arguments,
+            launch.Folder,
+            isolation,
+            variables,
+            kept,
+            closed
+        );
         if (launch.FollowsMake)
             spawn.KeepIgnoredSignals();
         streams.Connect(spawn);

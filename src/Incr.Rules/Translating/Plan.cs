@@ -31,6 +31,9 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     /// </summary>
     public bool HasBrokenCycle { get; set; }
 
+    /// <summary>Set when a <see cref="RememberedCall"/> turns out to be no call of these rules any more.</summary>
+    public bool HasOutdatedCall { get; set; }
+
     public bool HasPhonyCommand { get; private set; }
 
     /// <summary>Whether a claimed output may also belong to a call that was taken over from the last build.</summary>

@@ -5,9 +5,13 @@ public sealed class SharedExpressions
 {
     private readonly RuleState state;
     private readonly EvaluateTask evaluate;
+    private readonly TaskDefinition<Func<Expr>> remember;
 
-    internal SharedExpressions(RuleState state, TaskRegistry tasks) =>
+    internal SharedExpressions(RuleState state, TaskRegistry tasks)
+    {
         (this.state, evaluate) = (state, tasks.Add(new EvaluateTask()));
+        remember = tasks.Add(new FunctionTask<Func<Expr>>("remember", (_, reduce) => reduce()));
+    }
 
     /// <summary>Wraps an expression that has many uses. Code cannot be hashed, so the call gets a unique key.</summary>
     public Expr Shared(Expr expression) => expression is Value ? expression : InOwnStep(_ => expression);
@@ -24,6 +28,13 @@ public sealed class SharedExpressions
             return expand();
         }
     }
+
+    /// <summary>
+    /// As <see cref="ValueOf"/>, but a later build may take the result over. So that must mean something without the
+    /// calls that expanding has declared, as the outline of a <see cref="RememberedCall"/> does.
+    /// </summary>
+    public Expr Remembered(TaskCall call, Func<Expr> expand) =>
+        remember.Call(expand, state.Rules.Version, new Text($"{call.Key}"));
 
     internal Expr InOwnStep(Func<Step, Expr> reduce) =>
         evaluate.Call(new Evaluation(reduce, null), new Text($"{Digest.Unique()}"));

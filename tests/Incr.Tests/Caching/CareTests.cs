@@ -128,10 +128,11 @@ public sealed class CareTests
     }
 
     [Fact]
-    public void What_a_killed_build_was_writing_is_counted_and_then_removed()
+    public void What_a_killed_build_was_writing_is_removed_once_it_is_old()
     {
         project[".incr/cache/incoming/left"] = "12345";
-        Assert.Equal(5, Stats.Size);
+        project.Care(cache => cache.CollectGarbage());
+        Assert.Single(project.Disk.Files(".incr/cache/incoming"));
 
         project.Disk.Time.Tick(100 * 3600);
         project.Runs("dear");

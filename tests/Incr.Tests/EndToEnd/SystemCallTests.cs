@@ -23,7 +23,7 @@ public sealed class SystemCallTests
         Writes = "writes 'dir/new', which";
 
     [Theory]
-    [InlineData("-D__ARCH_WANT_RENAMEAT -D__ARCH_WANT_NEW_STAT", "asm-generic/unistd.h", true)]
+    [InlineData("-D__ARCH_WANT_RENAMEAT -D__ARCH_WANT_NEW_STAT -D__ARCH_WANT_SYS_CLONE3", "asm-generic/unistd.h", true)]
     [InlineData("", "asm/unistd_64.h", false)]
     public async Task The_numbers_are_the_kernels(string flags, string header, bool isArm64)
     {

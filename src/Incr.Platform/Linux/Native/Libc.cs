@@ -74,8 +74,7 @@ internal static unsafe partial class Libc
         TCSANOW = 0,
         TIOCGWINSZ = 0x5413,
         TIOCSWINSZ = 0x5414,
-        SYS_pidfd_open = 434,
-        SYS_close_range = 436;
+        SYS_pidfd_open = 434;
 
     /// <summary>
     /// Room for any structure that only the library looks into. The largest, spawn's attributes, takes 336 bytes.
@@ -279,6 +278,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial void posix_spawn_file_actions_adddup2(byte* actions, int from, int to);
+
+    [LibraryImport(Library)]
+    public static partial void posix_spawn_file_actions_addclose(byte* actions, int descriptor);
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
     public static partial void posix_spawn_file_actions_addopen(

@@ -9,14 +9,6 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>Opened only once, since in an observed child each open or chdir waits for the listener.</summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
 
-    /// <summary>
-    /// The signals that the child resets. It leaves out those that the filter picks unless incr ignores them, since
-    /// each such reset waits for the listener.
-    /// </summary>
-    private static readonly SignalSet AllThatMayBeIgnored = new(
-        ~SignalSet.Of(SignalSet.Unannounced.Where(IsNotIgnored)).Bits
-    );
-
     private readonly List<nint> allocated = [];
 
     /// <param name="program">Absolute, or relative to the folder.</param>
@@ -24,13 +16,15 @@ internal sealed unsafe class Spawn : IDisposable
     /// <param name="isolation">The flag for a process group or a session of its own, or zero.</param>
     /// <param name="variables">Each as <c>NAME=value</c>.</param>
     /// <param name="inherited">More variables, as C strings.</param>
+    /// <param name="closed">Descriptors that the new process closes before it makes any observed call.</param>
     public Spawn(
         string program,
         IEnumerable<string> words,
         string folder,
         int isolation,
         IEnumerable<string> variables,
-        IEnumerable<nint> inherited
+        IEnumerable<nint> inherited,
+        params ReadOnlySpan<int> closed
     )
     {
         Native = new SpawnArguments
@@ -43,10 +37,12 @@ internal sealed unsafe class Spawn : IDisposable
         };
 
         posix_spawnattr_init(Native.Attributes);
-        Reset(AllThatMayBeIgnored);
+        Reset(new(ulong.MaxValue));
         var flags = isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
         posix_spawnattr_setflags(Native.Attributes, (short)flags);
         posix_spawn_file_actions_init(Native.Actions);
+        foreach (var descriptor in closed)
+            posix_spawn_file_actions_addclose(Native.Actions, descriptor);
         if (!WorkingFolder.Is(folder))
             posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
     }
@@ -91,13 +87,6 @@ internal sealed unsafe class Spawn : IDisposable
     {
         posix_spawn_file_actions_destroy(Native.Actions);
         allocated.ForEach(NativeText.Free);
-    }
-
-    private static bool IsNotIgnored(int signal)
-    {
-        var action = stackalloc nint[OpaqueSize / sizeof(long)];
-        sigaction(signal, null, action);
-        return action[0] != SIG_IGN;
     }
 
     private void Reset(SignalSet signals) => posix_spawnattr_setsigdefault(Native.Attributes, &signals);

@@ -24,6 +24,12 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
     /// <summary>Whether the first <c>execve</c> has been seen. The calls before it are incr's own.</summary>
     public bool HasStarted { get; set; }
 
+    /// <summary>Whether the program may have started another. Only some filters show that.</summary>
+    public bool HasForked { get; private set; }
+
+    /// <summary>The address from which a signal's handler was last set.</summary>
+    public ulong LastSigaction { get; private set; }
+
     public bool WatchesInput => input is not null;
 
     /// <summary>Gives the descriptor by which a process hands its build over; null if builds are not taken.</summary>
@@ -48,6 +54,10 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                 break;
             case null:
                 observer.Missed("runs a 32-bit program");
+                HasForked = true;
+                break;
+            case Role.Forks:
+                HasForked = true;
                 break;
             case Role.ReadsInput:
                 ReportInput(caller);
@@ -56,6 +66,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                 observer.Missed("changes its root, its mounts or its namespace");
                 break;
             case Role.HandlesSignal:
+                LastSigaction = call.InstructionPointer;
                 Guard.BeforeHandler(caller, call, listener);
                 break;
             case Role.ArmsTimer:

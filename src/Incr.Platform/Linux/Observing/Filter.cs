@@ -25,8 +25,7 @@ internal static unsafe class Filter
 
     private static readonly Instruction Notify = new(Return, Value: SECCOMP_RET_USER_NOTIF);
 
-    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(watchesInput: true)));
-    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(watchesInput: false)));
+    private static readonly ConcurrentDictionary<(FilterKind, ulong), nint> Programs = [];
 
     /// <summary>
     /// A second filter, which overrules the first and fails each call that opens or stats a file. A garbage collection
@@ -35,19 +34,25 @@ internal static unsafe class Filter
     /// </summary>
     public static void* Refusing { get; } = Keep(PickOpensAndStats(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
 
+    /// <summary>
+    /// The address from which incr's own C library calls <c>rt_sigaction</c>; the self-test finds it. A new process
+    /// resets its signals from there before it closes its copy of the listener, and so must not wait for that.
+    /// </summary>
+    public static ulong OwnSigaction { get; set; }
+
     private static uint Architecture => Libc.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
 
     /// <summary>
-    /// A 32-bit program has other numbers for its calls, and is only noticed: by its <c>execve</c> or
-    /// <c>exit_group</c>.
+    /// A 32-bit program has other numbers for its calls, and is only noticed: by its <c>execve</c>,
+    /// <c>exit_group</c>, <c>fork</c>, <c>clone</c>, <c>vfork</c> or <c>clone3</c>.
     /// </summary>
-    private static uint[] ForeignEnds => [11, Libc.IsArm64 ? 248u : 252u];
+    private static uint[] ForeignEnds => [11, Libc.IsArm64 ? 248u : 252u, 2, 120, 190, 435];
 
     /// <summary>
     /// The filter that sends the observed calls to the listener, as a <c>struct sock_fprog</c> that is never freed.
     /// </summary>
-    /// <param name="watchesInput">Whether reads of descriptor 0 are observed too.</param>
-    public static void* Notifying(bool watchesInput) => (void*)(watchesInput ? WithInput : WithoutInput).Value;
+    public static void* Notifying(FilterKind kind) =>
+        (void*)Programs.GetOrAdd((kind, OwnSigaction), _ => (nint)Keep(PickAll(kind)));
 
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
 
@@ -57,10 +62,11 @@ internal static unsafe class Filter
         return [new(Load, Value: NumberOffset), .. OnAny([.. looks.Select(call => (uint)call.Key)], verdict)];
     }
 
-    private static Instruction[] PickAll(bool watchesInput)
+    private static Instruction[] PickAll(FilterKind kind)
     {
         var hasPasses = SystemCall
-            .Here.Where(call => watchesInput || call.Value.Role != Role.ReadsInput)
+            .Here.Where(call => kind.WatchesInput || call.Value.Role != Role.ReadsInput)
+            .Where(call => kind.SeesForks || call.Value.Role != Role.Forks)
             .ToLookup(call => call.Value.Passes is not []);
         Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, Notify)];
         return
@@ -68,11 +74,22 @@ internal static unsafe class Filter
             new(Load, Value: ArchitectureOffset),
             new(JumpIfEqual, IfTrue: (byte)foreign.Length, Value: Architecture),
             .. foreign,
+            .. PassIf([
+                new(NumberOffset, (uint)SystemCall.Here.Single(call => call.Value.Role == Role.HandlesSignal).Key),
+                new(PointerOffset, (uint)OwnSigaction),
+                new(PointerOffset + sizeof(uint), (uint)(OwnSigaction >> 32)),
+                new(OffsetOf(argument: 2), 0),
+            ]),
             new(Load, Value: NumberOffset),
             new(JumpIfAtLeast, IfFalse: 1, Value: X32Bit),
             Notify,
             .. hasPasses[true]
-                .SelectMany(call => On((uint)call.Key, [.. call.Value.Passes.SelectMany(PassIf), Notify])),
+                .SelectMany(call =>
+                    On(
+                        (uint)call.Key,
+                        [.. call.Value.Passes.SelectMany(all => PassIf(Array.ConvertAll(all, TestOf))), Notify]
+                    )
+                ),
             .. OnAny([.. hasPasses[false].Select(call => (uint)call.Key)], Notify),
         ];
     }
@@ -102,18 +119,30 @@ internal static unsafe class Filter
         ];
 
     /// <summary>Lets a call pass if it meets all the conditions. The first that fails jumps past this block.</summary>
-    private static Instruction[] PassIf(Condition[] conditions) =>
+    private static Instruction[] PassIf(Test[] conditions) =>
         [.. conditions.SelectMany((each, i) => SkipUnless(each, (byte)((2 * (conditions.Length - i)) - 1))), Pass];
 
-    private static Instruction[] SkipUnless(Condition condition, byte skipped) =>
+    private static Instruction[] SkipUnless(Test condition, byte skipped) =>
         [
-            new(Load, Value: ArgumentsOffset + (uint)(condition.Argument * sizeof(ulong))),
+            new(Load, Value: condition.Offset),
             condition.MustEqual
                 ? new(JumpIfEqual, IfFalse: skipped, Value: condition.Value)
                 : new(JumpIfEqual, IfTrue: skipped, Value: condition.Value),
         ];
 
+    private static uint OffsetOf(int argument) => ArgumentsOffset + (uint)(argument * sizeof(ulong));
+
+    private static Test TestOf(Condition condition) =>
+        new(OffsetOf(condition.Argument), condition.Value, condition.MustEqual);
+
+    /// <summary>A test of 32 bits of <c>struct seccomp_data</c>.</summary>
+    private readonly record struct Test(uint Offset, uint Value, bool MustEqual = true);
+
     /// <summary><c>struct sock_filter</c>. IfTrue and IfFalse are how many instructions a jump skips.</summary>
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Instruction(ushort Code, byte IfTrue = 0, byte IfFalse = 0, uint Value = 0);
 }
+
+/// <param name="WatchesInput">Whether reads of descriptor 0 are observed too.</param>
+/// <param name="SeesForks">Whether each new process and thread is.</param>
+internal readonly record struct FilterKind(bool WatchesInput, bool SeesForks);

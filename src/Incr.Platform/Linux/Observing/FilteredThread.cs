@@ -1,12 +1,11 @@
 using System.Diagnostics;
-using System.Runtime;
 
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
-/// Starts one program under a filter of its own, so that the listener's hang-up shows that the program left nothing
-/// running. A filter belongs to a thread, passes to its children and cannot be taken off, so each program gets a thread
-/// that installs one, spawns the program, and ends when the program does.
+/// A thread that starts programs under a filter. A filter belongs to a thread, passes to its children and cannot be
+/// taken off. Its listener hangs up when the last of them has gone, so ending the thread shows whether a program has
+/// left a process running. A program that has started none cannot have, and then the thread may serve the next one.
 /// </summary>
 internal sealed unsafe class FilteredThread : IDisposable
 {
@@ -31,8 +30,6 @@ internal sealed unsafe class FilteredThread : IDisposable
 
     private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
     private readonly nint thread;
-    private readonly CallDecoder decoder;
-    private bool? hasLeftProcess;
 
     /// <summary>
     /// Without AOT, the first call of each function would search for libc while the filter blocks that.
@@ -40,13 +37,14 @@ internal sealed unsafe class FilteredThread : IDisposable
     static FilteredThread() => Marshal.PrelinkAll(typeof(Libc));
 
     /// <exception cref="FilterException">The filter could not be installed.</exception>
-    public FilteredThread(CallDecoder decoder)
+    public FilteredThread(FilterKind kind)
     {
-        this.decoder = decoder;
+        Kind = kind;
         *shared = new Shared
         {
-            Notifying = Filter.Notifying(decoder.WatchesInput),
+            Notifying = Filter.Notifying(kind),
             Refusing = Filter.Refusing,
+            IsReusable = kind.SeesForks,
             Seccomp = IsArm64 ? 277 : 317,
             GetThread = IsArm64 ? 178 : 186,
             Order = eventfd(0, O_CLOEXEC),
@@ -65,23 +63,20 @@ internal sealed unsafe class FilteredThread : IDisposable
             throw new FilterException(errno);
         }
 
-        Listener = new Listener(shared->Listener) { Decoder = decoder };
+        Listener = new Listener(shared->Listener);
         Listener.UseSynchronousWakeUp();
     }
+
+    public FilterKind Kind { get; }
 
     public Listener Listener { get; }
 
     /// <summary>The program's <c>execve</c> waits for the listener, so calls are let through meanwhile.</summary>
-    /// <param name="spawn">Null for the self-test, which makes one observed call and starts nothing.</param>
+    /// <param name="spawn">Null for the self-test, which makes two observed calls and starts nothing.</param>
     /// <inheritdoc cref="Spawn.Start"/>
     public (int Process, int Errno) Start(Spawn? spawn)
     {
-        // Under a JIT the thread keeps sharing incr's descriptors, since the JIT maps code through one on any thread.
-        var listeners = JitInfo.GetCompiledMethodCount() == 0 ? Listener.All : [];
-        var copy = stackalloc int[listeners.Length];
-        listeners.CopyTo(new Span<int>(copy, listeners.Length));
-        shared->Listeners = copy;
-        (shared->ListenerCount, shared->Spawn) = (listeners.Length, spawn?.Native ?? default);
+        shared->Spawn = spawn?.Native ?? default;
         eventfd_write(shared->Order, 1);
         var polled = stackalloc PollDescriptor[] { new(shared->Progress, POLLIN), new(Listener.Descriptor, POLLIN) };
         while (polled[0].Ready == 0)
@@ -95,18 +90,38 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 
     /// <summary>
-    /// Whether the program left a process running. Call it once the program has ended. The calls that its other
-    /// processes make during the wait are still decoded.
+    /// Ends the thread, and lets calls through until it has gone and for a short while after. Call it once the program
+    /// has ended.
     /// </summary>
-    public bool HasLeftProcess() => hasLeftProcess ??= AwaitLastProcess();
+    /// <returns>Whether a process still has the filter.</returns>
+    public bool End()
+    {
+        shared->IsToEnd = true;
+        eventfd_write(shared->Order, 1);
 
-    /// <summary>Hands any daemon's listener over, and ends the thread. Call it once the program has ended.</summary>
+        // This thread has the filter too, and on a loaded machine it can take any time to end.
+        while (Processes.HasThread(Environment.ProcessId, shared->Thread))
+        {
+            if (Listener.LetAllThrough(LingerTime / 10))
+                return false;
+        }
+
+        var start = Stopwatch.GetTimestamp();
+        bool wasBusy;
+        do
+        {
+            if (Listener.LetAllThrough(LingerTime))
+                return false;
+            wasBusy = Listener.Decoder?.Threads.IsAnyBusy() == true;
+        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingerTime);
+
+        // The last process may have ended while the threads were being looked at.
+        return !Listener.LetAllThrough(LingerTime / 10);
+    }
+
+    /// <summary>Call it after <see cref="End"/>.</summary>
     public void Dispose()
     {
-        Listener.Decoder = null;
-        decoder.Guard.ReleaseAll();
-        if (HasLeftProcess())
-            DaemonKeeper.HandOver(Listener);
         Listener.Dispose();
         Release();
     }
@@ -126,48 +141,38 @@ internal sealed unsafe class FilteredThread : IDisposable
         if (shared->Listener < 0)
             return null;
 
-        Await(shared->Order);
-        var hasOwnDescriptors = shared->ListenerCount > 0 && TryDropListeners(shared);
-        if (shared->Spawn.Program == 0)
-            access(in "/"u8[0], 0);
-        else
-            shared->Errno = shared->Spawn.Call(&shared->Process);
-        eventfd_write(shared->Progress, 1);
-        if (hasOwnDescriptors)
-            syscall(SYS_close_range, 3, -1);
+        // The thread outlasts its last program, which may have asked to be killed when the thread ends.
+        var isRefusing = false;
+        for (Await(shared->Order); !shared->IsToEnd; Await(shared->Order))
+        {
+            if (shared->Spawn.Program == 0)
+                MakeCallsForSelfTest();
+            else
+                shared->Errno = shared->Spawn.Call(&shared->Process);
+            eventfd_write(shared->Progress, 1);
+            if (isRefusing = !shared->IsReusable)
+                Refuse(shared);
+        }
 
-        // The runtime itself allocates as a thread ends.
-        syscall(shared->Seccomp, SetModeFilter, AllowSpeculation, (nint)shared->Refusing);
-
-        // A child may ask to be killed when the thread that started it ends. waitid would also return when a traced
-        // child stops.
-        var exit = new PollDescriptor((int)syscall(SYS_pidfd_open, shared->Process, 0), POLLIN);
-        while (exit.Descriptor >= 0 && poll(&exit, 1, Timeout.Infinite) < 0) { }
-
-        close(exit.Descriptor);
+        if (!isRefusing)
+            Refuse(shared);
         return null;
     }
 
-    /// <summary>
-    /// Gives this thread a descriptor table of its own, and closes the listeners there. Otherwise, if incr were killed,
-    /// a new process that had inherited its own listener would wait for ever. The table may still hold a later
-    /// listener, but that one's thread has closed this one's, so no two processes wait for each other.
-    /// </summary>
-    private static bool TryDropListeners(Shared* shared)
-    {
-        const int CLOSE_RANGE_UNSHARE = 2;
+    /// <summary>Readies the thread for its end, at which the runtime itself allocates.</summary>
+    private static void Refuse(Shared* shared) =>
+        syscall(shared->Seccomp, SetModeFilter, AllowSpeculation, (nint)shared->Refusing);
 
-        if (syscall(SYS_close_range, shared->Listener, shared->Listener, CLOSE_RANGE_UNSHARE) != 0)
-            return false;
-        for (var i = 0; i < shared->ListenerCount; i++)
-            close(shared->Listeners[i]);
-        return true;
+    private static void MakeCallsForSelfTest()
+    {
+        var action = stackalloc nint[OpaqueSize / sizeof(long)];
+        access(in "/"u8[0], 0);
+        sigaction(SIGIO, null, action);
+        sigaction(SIGIO, action, null);
     }
 
     /// <summary>
-    /// Keeps the runtime's signal handler off this thread. It writes to a pipe that this thread closes its copy of, and
-    /// would then abort the process. It would run here when the main thread is busy with another signal, as after
-    /// Ctrl-Z and <c>fg</c>.
+    /// Keeps the runtime's signal handler off this thread, where any call that it made might wait for the listener.
     /// </summary>
     private static void BlockSignals()
     {
@@ -202,32 +207,6 @@ internal sealed unsafe class FilteredThread : IDisposable
         while (eventfd_read(raised, &count) < 0 && Marshal.GetLastSystemError() == EINTR) { }
     }
 
-    /// <summary>Lets calls through until this thread has gone, and for a short while after.</summary>
-    /// <returns>Whether a process still has the filter.</returns>
-    private bool AwaitLastProcess()
-    {
-        eventfd_write(shared->Order, 1);
-
-        // This thread has the filter too, and on a loaded machine it can take any time to end.
-        while (Processes.HasThread(Environment.ProcessId, shared->Thread))
-        {
-            if (Listener.LetAllThrough(LingerTime / 10))
-                return false;
-        }
-
-        var start = Stopwatch.GetTimestamp();
-        bool wasBusy;
-        do
-        {
-            if (Listener.LetAllThrough(LingerTime))
-                return false;
-            wasBusy = decoder.Threads.IsAnyBusy();
-        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingerTime);
-
-        // The last process may have ended while the threads were being looked at.
-        return !Listener.LetAllThrough(LingerTime / 10);
-    }
-
     private void Release()
     {
         if (thread != 0)
@@ -246,14 +225,14 @@ internal sealed unsafe class FilteredThread : IDisposable
         public int Thread;
         public Spawn.SpawnArguments Spawn;
 
-        /// <summary>An eventfd, raised when the filter is installed and again when the program has started.</summary>
+        /// <summary>An eventfd, raised when the filter is installed and again when a program has started.</summary>
         public int Progress;
 
-        /// <summary>An eventfd that tells the thread to go on, whether or not there is a program to spawn.</summary>
+        /// <summary>An eventfd that tells the thread to start a program, or else to end.</summary>
         public int Order;
 
-        public int* Listeners;
-        public int ListenerCount;
+        public bool IsReusable;
+        public bool IsToEnd;
         public int Listener;
         public int Process;
         public int Errno;

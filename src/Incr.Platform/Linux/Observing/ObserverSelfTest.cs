@@ -15,8 +15,12 @@ internal sealed class ObserverSelfTest : IObserver
         var selfTest = new ObserverSelfTest();
         try
         {
-            using var thread = new FilteredThread(new CallDecoder("/", selfTest, input: null) { HasStarted = true });
+            var decoder = new CallDecoder("/", selfTest, input: null) { HasStarted = true };
+            using var thread = new FilteredThread(new(WatchesInput: false, SeesForks: false));
+            thread.Listener.Decoder = decoder;
             thread.Start(spawn: null);
+            thread.End();
+            Filter.OwnSigaction = decoder.LastSigaction;
         }
         catch (FilterException error)
         {

@@ -60,6 +60,10 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("utime", 132, null) { Paths = [new(Restamps, 0)] },
         new("utimes", 235, null) { Paths = [new(Restamps, 0)] },
         new("utimensat", 280, 88) { Paths = [At(Restamps, 0)], Flags = (FlagSet.At, 3) },
+        new("clone", 56, 220) { Role = Role.Forks },
+        new("clone3", 435, 435) { Role = Role.Forks },
+        new("fork", 57, null) { Role = Role.Forks },
+        new("vfork", 58, null) { Role = Role.Forks },
         new("chroot", 161, 51) { Role = Role.ChangesView },
         new("pivot_root", 155, 41) { Role = Role.ChangesView },
         new("mount", 165, 40) { Role = Role.ChangesView },
@@ -192,7 +196,7 @@ internal enum Role
 
     /// <summary>Afterwards a path may mean something else to the process than to incr.</summary>
     ChangesView,
-
+    Forks,
     HandlesSignal,
     SendsSignal,
     ArmsTimer,
