@@ -23,6 +23,7 @@ internal sealed class ChangeTracker(
     private readonly IFileClock clock = build.Host.Disk.Clock;
     private readonly OtherBuildDetector others = new(build.Host, ledger);
     private readonly CompileRetryTrigger failedCompiles = new(build.Host.Disk, list);
+    private readonly DoubtfulChanges doubtful = new(pendingWrites, build.Host.Disk.Clock);
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
@@ -63,7 +64,7 @@ internal sealed class ChangeTracker(
     {
         string[] paths = [.. changed.Where(each => each.Value != LoopVerdict.GiveUp).Select(each => each.Key)];
         changed.Clear();
-        guard.StartRound();
+        guard.StartRound(wasLastGivenUp: IsRoundOutdated);
         (isRetry, putBackInRound) = (paths.Contains(putBackInRound), null);
         failedCompiles.StartRound();
         (roundStart, IsRoundOutdated) = (clock.Now, false);
@@ -163,11 +164,16 @@ internal sealed class ChangeTracker(
         foreach (var about in changes.GroupBy(change => change.Subject))
         {
             var (subject, before) = (about.Key, about.Key.HasBeenRead ? about.Key.Latest!.Stamp : (Stamp?)null);
+            var digest = subject.Latest?.Digest;
             if (!Reread(subject, about))
                 continue;
             if (overlay.Check(subject))
             {
-                news.AddRange(about.Select(change => (change.Path, Senses.Display(subject))));
+                // A round takes in whatever changes before it looks, such as the header that a phony recipe writes.
+                var paths =
+                    roundStart is null || overlay.HasOutdatedUseOf(subject) ? about.Select(change => change.Path) : [];
+                if (!doubtful.TryHold(subject, digest == subject.Latest!.Digest ? null : digest, paths))
+                    news.AddRange(paths.Select(path => (path, Senses.Display(subject))));
 
                 // A poll does not say whether new folders have come with the change.
                 if (list.IsPolling)
@@ -179,6 +185,7 @@ internal sealed class ChangeTracker(
             }
         }
 
+        news.AddRange(doubtful.TakeLasting());
         NoteForeign(news);
         if (roundStart is null && !IsRoundDue && others.Judge(news.Select(each => each.Path)) is { } source)
             Note(source, source);

@@ -21,6 +21,9 @@ internal sealed class LoopGuard
         EarlyToWait = 8,
         EarlyToGiveUp = 10;
 
+    /// <summary>The inputs that a command was found to rewrite. They start no more rounds.</summary>
+    private readonly HashSet<string> givenUp = [];
+
     private Dictionary<string, Timing> before = [];
     private Dictionary<string, Timing> now = [];
 
@@ -29,17 +32,31 @@ internal sealed class LoopGuard
     /// </summary>
     public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
 
-    public void StartRound() => (before, now) = (now, []);
+    /// <summary>An input that has not changed keeps its record if the round was given up before it could.</summary>
+    public void StartRound(bool wasLastGivenUp)
+    {
+        foreach (var (input, timing) in wasLastGivenUp ? before : [])
+            now.TryAdd(input, timing);
+        (before, now) = (now, []);
+    }
 
     /// <summary>Clears the record of an input that has changed while nothing ran, since no command did that.</summary>
-    public void Forget(string input) => now.Remove(input);
+    public void Forget(string input)
+    {
+        before.Remove(input);
+        now.Remove(input);
+        givenUp.Remove(input);
+    }
 
     /// <summary>Decides what to do about an input that has changed during a round.</summary>
     /// <param name="offset">How long after the round's start the change came.</param>
     public LoopVerdict Judge(string input, TimeSpan offset)
     {
         var seconds = offset.TotalSeconds;
-        return now.GetOrAdd(input, _ => before.GetValueOrDefault(input)?.Then(seconds) ?? new(seconds, 0, 0)).Verdict;
+        var timing = now.GetOrAdd(input, _ => before.GetValueOrDefault(input)?.Then(seconds) ?? new(seconds, 0, 0));
+        if (timing.Verdict == LoopVerdict.GiveUp)
+            givenUp.Add(input);
+        return givenUp.Contains(input) ? LoopVerdict.GiveUp : timing.Verdict;
     }
 
     /// <param name="Offset">The seconds from the round's start to the input's first change.</param>

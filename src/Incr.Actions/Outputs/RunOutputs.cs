@@ -33,8 +33,15 @@ public sealed class RunOutputs(
         };
 
     /// <inheritdoc cref="IOutputHandler.PrepareForRun"/>
-    public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
+    public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    {
+        if (outputs.Action is { Written: [], Recipe.Runner: not null } or { Recipe.Runner.StartsBuild: true })
+            pendingWrites.AddUnknown(outputs, senses.Disk.Clock.Now);
         HandlerFor(outputs.Action).PrepareForRun(outputs, inputs, busy);
+    }
+
+    /// <summary>Ends the successful attempt of a phony action, which leaves nothing in the ledger.</summary>
+    public void EndPhony(AttemptOutputs outputs) => pendingWrites.Remove(outputs);
 
     /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
     public void PrepareForRestore(AttemptOutputs outputs, List<string> files, IEnumerable<string> folders)

@@ -14,6 +14,27 @@ public sealed class PendingWrites
     /// </summary>
     private Dictionary<object, ConcurrentDictionary<string, bool>> jobs = [];
 
+    /// <summary>When each running attempt began whose writes are not known.</summary>
+    private readonly Dictionary<object, long> unknown = [];
+
+    /// <summary>
+    /// When the youngest of the running commands began whose writes are not known; null if there is none.
+    /// </summary>
+    public long? LastUnknownStart
+    {
+        get
+        {
+            lock (gate)
+                return unknown.Count == 0 ? null : unknown.Values.Max();
+        }
+    }
+
+    public void AddUnknown(object job, long startedAt)
+    {
+        lock (gate)
+            unknown[job] = startedAt;
+    }
+
     public void Add(object job, string path, bool isNew)
     {
         lock (gate)
@@ -28,6 +49,7 @@ public sealed class PendingWrites
     {
         lock (gate)
         {
+            unknown.Remove(job);
             if (jobs.ContainsKey(job))
                 jobs = new(jobs.Where(each => each.Key != job));
         }

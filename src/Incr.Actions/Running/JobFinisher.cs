@@ -117,7 +117,10 @@ public sealed class JobFinisher(
         var (job, step, action) = (result.Job, result.Job.Step, result.Run.Action);
         runOutputs.Review(result.Attempt.Outputs, result.Run);
         if (action.Kind == ActionKind.Phony)
+        {
+            runOutputs.EndPhony(result.Attempt.Outputs);
             return senses.Names.Effect(action.Target);
+        }
 
         var run = job.Request.Amend?.Invoke(result.Run) ?? result.Run;
         run = run with

@@ -39,6 +39,9 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
     /// <summary>Whether it stands for a stored call with all beneath that, and has no edges to those.</summary>
     public bool IsFolded { get; set; }
 
+    /// <summary>The reduction in which the call took its step; zero for a stored call.</summary>
+    public int OpenedIn { get; init; }
+
     public bool IsNew { get; init; }
 
     public bool IsEffect { get; set; }

@@ -57,6 +57,12 @@ public sealed class LiveOverlay
     }
 
     /// <summary>
+    /// Whether the reduction that is under way has used a subject, and a change has made that use stale.
+    /// </summary>
+    public bool HasOutdatedUseOf(Subject subject) =>
+        AnyAbove(Array.FindAll(UsersOf(subject), node => node.IsBroken), IsInReduction, passesThrough: _ => true);
+
+    /// <summary>
     /// Checks a costly subject whose last reading has expired. It is read now if a call that needs it is otherwise up
     /// to date. If not, its users are marked stale, and read it when they are reduced.
     /// </summary>
@@ -201,7 +207,11 @@ public sealed class LiveOverlay
     internal LiveNode Open(Digest key, TaskDefinition task, bool? isInBase)
     {
         var hasPast = lastFinishedRoot is not null || isInBase is not null;
-        var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && Find(key) is null };
+        var node = new LiveNode(this, key, task)
+        {
+            OpenedIn = reduction,
+            IsNew = hasPast && isInBase != true && Find(key) is null,
+        };
         opened.Add(nodes[key] = node);
         unreferenced.Add(node);
         return node;
@@ -299,6 +309,8 @@ public sealed class LiveOverlay
 
     private LiveNode[] UsersOf(Subject subject) =>
         users.TryGetValue(subject, out var edges) ? Array.ConvertAll(edges.Prune().ToArray(), edge => edge.Node) : [];
+
+    private bool IsInReduction(LiveNode node) => node.OpenedIn == reduction || node.Seen.TakenIn == reduction;
 
     private LiveNode NodeFor(StoredTrace trace)
     {

@@ -115,6 +115,7 @@ public sealed class MistakeTests
     [Theory]
     [InlineData("aliases", "aliases expand past the limit")]
     [InlineData("lists", "nested past the limit")]
+    [InlineData("items", "longer than the limit")]
     [InlineData("calls", "nested past the limit")]
     [InlineData("variables", "nested past the limit")]
     [InlineData("doubling", "grows past the limit")]
@@ -127,6 +128,7 @@ public sealed class MistakeTests
         {
             "aliases" => "x-0: &a0 [x]\n" + Repeat(60, i => $"x-{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n"),
             "lists" => $"x-a: {new string('[', 100_000)}{new string(']', 100_000)}",
+            "items" => $"x-a: [{Repeat(1_000_001, _ => "a,")}]",
             "calls" => $"vars:\n  A: {Repeat(100_000, _ => "$(strip ")}{new string(')', 100_000)}",
             "variables" => $"vars:\n{Repeat(10_000, i => $"  V{i}: $(V{i + 1})\n")}{Rule}",
             "doubling" => $"vars:\n{Repeat(60, i => $"  V{i}: $(V{i + 1})$(V{i + 1})\n")}  V60: x\n{Rule}",

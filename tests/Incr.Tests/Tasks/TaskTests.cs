@@ -35,6 +35,20 @@ public sealed class TaskTests
 
     private static FakeProject With(string rules) => new(Tasks + rules, "one.c", "two.c", "lib.c");
 
+    [Fact]
+    public void Calls_that_an_earlier_build_has_named_are_made_in_full_when_an_edit_reaches_them()
+    {
+        var project = With(TwoPrograms);
+        project.Runs("one.o lib.o one two.o two");
+
+        project["two.c"] = "new";
+        project.Runs("two.o two");
+        project["lib.c"] = "new";
+        project.Runs("lib.o one two");
+        project["one.c"] = null;
+        Assert.Contains("'one.c', needed by 'one.o', is missing", project.Refuses());
+    }
+
     [Theory]
     [InlineData("$(pair a, b) $(answer) $(answer )", "a-b|42|42", "")]
     [InlineData("$(map pair, x, 1 2) $(map notdir, a/b c/d) $(map pair, x, )", "x-1|x-2|b|d", "")]

@@ -36,11 +36,10 @@ public sealed class OtherBuildTests : WatchedProject
     }
 
     [Fact]
-    public void A_plain_build_afterwards_reads_no_rules()
+    public void A_plain_build_between_rounds_reads_no_rules()
     {
         Project.Buildfile += "\ndefault: app";
         Watching.CatchUp();
-        Watching.Watch.Finish();
         Project.Runs("");
         Assert.DoesNotContain("Buildfile.yaml", Project.Disk.Opened);
     }

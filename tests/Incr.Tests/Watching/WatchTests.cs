@@ -29,6 +29,51 @@ public sealed class WatchTests : WatchedProject
         next.Runs("out/a.o test");
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void It_holds_only_the_calls_on_the_way_to_a_change(bool isBuiltBefore)
+    {
+        var project = new FakeProject(
+            """
+            rules:
+              app: {deps: "$(patsubst src/%/, %.a, $(glob src/*/))", run: cat $@ $^}
+              "%.a": {deps: "$(patsubst src/%.c, out/%.o, $(glob src/$*/*.c))", run: cat $@ $^}
+              out/%.o: {deps: [src/%.c], run: cc $@ $<, depfile: $@.d}
+            """,
+            [.. Enumerable.Range(0, 400).Select(i => $"src/{i / 20}/{i % 20}.c")]
+        );
+        Assert.True(!isBuiltBefore || project.Build().Succeeded);
+        using var watch = new FakeWatch(project);
+        watch.CatchUp();
+        Assert.InRange(watch.Watch.Size, 1, 5);
+
+        project["src/7/3.c"] = "new";
+        watch.Runs("out/7/3.o 7.a app");
+        project["src/9/0.c"] = "new";
+        watch.Runs("out/9/0.o 9.a app");
+        Assert.InRange(watch.Watch.Size, 1, 100);
+    }
+
+    [Fact]
+    public void A_watch_that_starts_from_the_stored_graph_follows_links_and_folders_that_are_swapped()
+    {
+        (Project["one/a.h"], Project["two/a.h"], Project["far/b.c"], Project["inc"], Project["src/b.c"]) = ("1", "2", "b", null, null);
+        Project.Disk.CreateLink("inc", "one");
+        Project.Disk.CreateLink("src/b.c", "../far/b.c");
+        Project.Build();
+        using var next = new FakeWatch(Project);
+        next.Runs("test");
+
+        Project["far/b.c"] = "B";
+        next.Runs("out/b.o app test");
+        Project.Disk.Delete("inc");
+        Project.Disk.CreateLink("inc", "two");
+        next.Runs("out/a.o app test");
+        Project["two/a.h"] = "3";
+        next.Runs("out/a.o app test");
+    }
+
     [Fact]
     public void Saving_by_rename_or_by_deleting_first_is_one_change()
     {
