@@ -38,7 +38,7 @@ public sealed class RuleFrontEnd : FrontEnd
         index = tasks.Add(new CallIndex(state, senses, ledger, build.Diagnostics));
         evaluations = new SharedExpressions(state, tasks);
         var actions = new RuleActions(build, senses, ledger, records, outputGuard, cache, executor, state, evaluations);
-        reducer = new TargetReducer(build, senses, ledger, state, calls, index, evaluations, ResolverFor, actions);
+        reducer = new TargetReducer(build, senses, ledger, state, calls, index, ResolverFor, actions);
         queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, state, tasks);
         var read = tasks.Add(new ReadTask(build, senses));
         values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, ResolverFor);

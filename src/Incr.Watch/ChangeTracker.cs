@@ -23,12 +23,13 @@ internal sealed class ChangeTracker(
     private readonly IFileClock clock = build.Host.Disk.Clock;
     private readonly OtherBuildDetector others = new(build.Host, ledger);
     private readonly CompileRetryTrigger failedCompiles = new(build.Host.Disk, list);
-    private readonly DoubtfulChanges doubtful = new(pendingWrites, build.Host.Disk.Clock);
+    private readonly DoubtfulChanges doubtful = new(pendingWrites, ledger, build.Host.Disk.Clock);
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
     /// <summary>
-    /// What recipes that go by times alone have left at their targets, of which the ledger knows nothing.
+    /// What recipes have left that the ledger knows nothing of: the targets of those that go by times alone, and the
+    /// absence of a target that another recipe has removed.
     /// </summary>
     private readonly Dictionary<string, Digest> unrecorded = [];
 
@@ -64,7 +65,7 @@ internal sealed class ChangeTracker(
     {
         string[] paths = [.. changed.Where(each => each.Value != LoopVerdict.GiveUp).Select(each => each.Key)];
         changed.Clear();
-        guard.StartRound(wasLastGivenUp: IsRoundOutdated);
+        guard.StartRound(wasLastAbandoned: IsRoundOutdated);
         (isRetry, putBackInRound) = (paths.Contains(putBackInRound), null);
         failedCompiles.StartRound();
         (roundStart, IsRoundOutdated) = (clock.Now, false);
@@ -83,9 +84,12 @@ internal sealed class ChangeTracker(
 
     public void NoteBlindFailure(long startedAt) => failedCompiles.Note(startedAt);
 
-    public void NoteEnded(BuildAction action)
+    public void NoteEnded(BuildAction action, IEnumerable<string> removed)
     {
-        foreach (var path in action.Written is [] ? TargetsOf(action) : [])
+        var others = removed.Where(path => ledger.Find(path) is { IsStartedTarget: true });
+        foreach (var path in action.Written)
+            unrecorded.Remove(path);
+        foreach (var path in action.Written is [] ? TargetsOf(action) : others)
             unrecorded[path] = ContentOf(path);
     }
 
@@ -167,6 +171,8 @@ internal sealed class ChangeTracker(
             var digest = subject.Latest?.Digest;
             if (!Reread(subject, about))
                 continue;
+            if (subject.Latest!.Digest != digest && doubtful.Holds(subject) && overlay.HasCurrentUseOf(subject))
+                doubtful.Confirm(subject);
             if (overlay.Check(subject))
             {
                 // A round takes in whatever changes before it looks, such as the header that a phony recipe writes.
@@ -194,13 +200,11 @@ internal sealed class ChangeTracker(
     /// <summary>
     /// Whether a source whose content is unchanged may have been written, and so have differed in between.
     /// </summary>
-    private bool WasWritten(PossibleChange about, Stamp? before)
-    {
-        var isOfContent =
-            (SenseTag)about.Subject.Sense.Tag is SenseTag.File or SenseTag.Unfollowed or SenseTag.Makefile;
-        return (about.Entry is not null || (isOfContent && before?.Matches(about.Subject.Latest!.Stamp) == false))
-            && ledger.Find(about.Path) is null;
-    }
+    private bool WasWritten(PossibleChange about, Stamp? before) =>
+        (
+            about.Entry is not null
+            || (WatchedSenses.IsOfContent(about.Subject.Sense) && before?.Matches(about.Subject.Latest!.Stamp) == false)
+        ) && ledger.Find(about.Path) is null;
 
     /// <summary>Handles a source that was changed and put back. A command may have failed in between.</summary>
     private void NotePutBack(PossibleChange about)

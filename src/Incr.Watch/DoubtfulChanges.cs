@@ -6,7 +6,7 @@ namespace Incr.Watch;
 /// without end. So the verdict waits until the recipe is done, and a file that then has its old content counts for
 /// nothing.
 /// </summary>
-internal sealed class DoubtfulChanges(PendingWrites pendingWrites, IFileClock clock)
+internal sealed class DoubtfulChanges(PendingWrites pendingWrites, Ledger ledger, IFileClock clock)
 {
     /// <summary>An older recipe may be a server, which a save is to restart.</summary>
     private static readonly TimeSpan Youth = TimeSpan.FromSeconds(5);
@@ -18,13 +18,23 @@ internal sealed class DoubtfulChanges(PendingWrites pendingWrites, IFileClock cl
     /// <returns>False if no such recipe is running, so that the change counts at once.</returns>
     public bool TryHold(Subject subject, Digest? before, IEnumerable<string> paths)
     {
-        if (!IsInDoubt && !changes.ContainsKey(subject))
+        if (!IsInDoubt && !Holds(subject))
             return false;
         changes.GetOrAdd(subject, _ => (before, [])).Paths.UnionWith(paths);
         return true;
     }
 
-    /// <returns>Each path that has stayed changed, with the input that it is or lies in.</returns>
+    public bool Holds(Subject subject) => changes.ContainsKey(subject);
+
+    /// <summary>
+    /// Has a held change count even if it is undone, since the round has used the content in between.
+    /// </summary>
+    public void Confirm(Subject subject) => changes[subject] = changes[subject] with { Before = null };
+
+    /// <returns>
+    /// Each path that has stayed changed, but for outputs, which a recipe may strip or remove. It comes with the input
+    /// that it is or lies in.
+    /// </returns>
     public List<(string Path, string Input)> TakeLasting()
     {
         if (changes.Count == 0 || IsInDoubt)
@@ -34,6 +44,7 @@ internal sealed class DoubtfulChanges(PendingWrites pendingWrites, IFileClock cl
                 each.Key.Sense is not (TimeSense or StatusSense) && each.Key.Latest!.Digest != each.Value.Before
             )
             .SelectMany(each => each.Value.Paths, (each, path) => (path, Senses.Display(each.Key)))
+            .Where(each => ledger.Find(each.path) is null or { Origin: OutputOrigin.Kept })
             .ToList();
         changes.Clear();
         return lasting;

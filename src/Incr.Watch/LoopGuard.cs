@@ -21,7 +21,9 @@ internal sealed class LoopGuard
         EarlyToWait = 8,
         EarlyToGiveUp = 10;
 
-    /// <summary>The inputs that a command was found to rewrite. They start no more rounds.</summary>
+    /// <summary>
+    /// The inputs that a command was found to rewrite. They start no round for as long as it does so.
+    /// </summary>
     private readonly HashSet<string> givenUp = [];
 
     private Dictionary<string, Timing> before = [];
@@ -32,11 +34,14 @@ internal sealed class LoopGuard
     /// </summary>
     public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
 
-    /// <summary>An input that has not changed keeps its record if the round was given up before it could.</summary>
-    public void StartRound(bool wasLastGivenUp)
+    /// <param name="wasLastAbandoned">
+    /// If so, an input may not have changed only because its command was not reached.
+    /// </param>
+    public void StartRound(bool wasLastAbandoned)
     {
-        foreach (var (input, timing) in wasLastGivenUp ? before : [])
+        foreach (var (input, timing) in wasLastAbandoned ? before : [])
             now.TryAdd(input, timing);
+        givenUp.IntersectWith(now.Keys);
         (before, now) = (now, []);
     }
 

@@ -8,12 +8,12 @@ namespace Incr.Watch;
 internal sealed class StoredFolder(StoredSubjects subjects, string spelled)
 {
     private readonly List<int> numbers = [];
-    private readonly List<byte> senses = [];
+    private readonly List<Sense> senses = [];
 
     public string Spelled => spelled;
 
     /// <summary>Whether some fact would be about more than the entry itself if that were a link or a folder.</summary>
-    public bool MayLookFurther => senses.Exists(sense => (SenseTag)sense is not (SenseTag.Presence or SenseTag.Status));
+    public bool MayLookFurther => senses.Exists(WatchedSenses.MayLookFurther);
 
     /// <summary>Sorts subjects by folder.</summary>
     /// <param name="takeOther">
@@ -28,7 +28,7 @@ internal sealed class StoredFolder(StoredSubjects subjects, string spelled)
             var name = subjects.NameOf(number);
             var nameStart = name.LastIndexOf((byte)'/') + 1;
             if (
-                WatchList.IsAboutEntry(sense)
+                WatchedSenses.IsOfEntry(sense)
                 && !name.Contains((byte)0)
                 && name[nameStart..].ContainsAnyExcept((byte)'.')
             )
@@ -38,9 +38,9 @@ internal sealed class StoredFolder(StoredSubjects subjects, string spelled)
                     Digest.Of(name[..nameStart]),
                     out _
                 );
-                (folder ??= new(subjects, ByteText.Decode(name[..nameStart]))).Add(number, sense.Tag);
+                (folder ??= new(subjects, ByteText.Decode(name[..nameStart]))).Add(number, sense);
             }
-            else if (WatchList.IsOnDisk(sense))
+            else if (WatchedSenses.IsOnDisk(sense))
             {
                 takeOther(subjects[number]);
             }
@@ -50,7 +50,7 @@ internal sealed class StoredFolder(StoredSubjects subjects, string spelled)
     }
 
     public IEnumerable<Subject> SubjectsAt(string entry) =>
-        senses.Select(sense => subjects.Find(sense, spelled + entry)).OfType<Subject>();
+        senses.Select(sense => subjects.Find(sense.Tag, spelled + entry)).OfType<Subject>();
 
     /// <summary>Gives every subject, and leaves none: the caller follows them one by one from here on.</summary>
     public List<Subject> TakeAll()
@@ -61,7 +61,7 @@ internal sealed class StoredFolder(StoredSubjects subjects, string spelled)
         return all;
     }
 
-    private void Add(int number, byte sense)
+    private void Add(int number, Sense sense)
     {
         numbers.Add(number);
         if (!senses.Contains(sense))

@@ -33,14 +33,6 @@ internal sealed class WatchList
 
     public bool IsPolling => polled.Count > 0;
 
-    /// <summary>Whether a sense looks at what is at one path.</summary>
-    public static bool IsAboutEntry(Sense sense) =>
-        sense is FileSense or PresenceSense or TimeSense or StatusSense || sense.Tag == (byte)SenseTag.Makefile;
-
-    public static bool IsOnDisk(Sense sense) =>
-        IsAboutEntry(sense)
-        || sense is FingerprintScriptSense or LocationSense or GlobListingSense or ObservedListingSense or ToolSense;
-
     /// <summary>Starts watching all that a witness rests on. Check its facts afterwards.</summary>
     public void AddAll(StoredSubjects subjects)
     {
@@ -58,7 +50,7 @@ internal sealed class WatchList
     /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
     public bool Add(Subject subject)
     {
-        if (!IsOnDisk(subject.Sense))
+        if (!WatchedSenses.IsOnDisk(subject.Sense))
             return false;
         var path = Senses.Display(subject);
         followed.Add(subject);

@@ -17,6 +17,7 @@ public sealed class WatchLoop
     private readonly WatchList list;
     private readonly Call root;
     private bool hasBegun;
+
     /// <summary>The root of the last round that gave it a value, until that is stored.</summary>
     private Step? unsaved;
 
@@ -97,7 +98,7 @@ public sealed class WatchLoop
         host.Store.MeasureClock();
         var start = host.Disk.Clock.Now;
         host.Report(new RoundStarted(changes.StartRound()));
-        // What is in memory goes back into a store that somebody has removed, as 'git clean' does.
+        // If somebody has removed the store, as 'git clean' does, the ledger and the records at hand go into a new one.
         if (hasBegun && host.Store.IsLost && !executor.Scheduler.Running.Any())
             workspace.Commit();
         workspace.Ledger.Refresh();

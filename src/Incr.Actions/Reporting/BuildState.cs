@@ -57,7 +57,8 @@ public interface IChangeMonitor
     void TakeChanges();
 
     /// <summary>Reports that an action has ended, whether or not it succeeded.</summary>
-    void NoteEnded(BuildAction action);
+    /// <param name="removed">The files that its command was seen to remove.</param>
+    void NoteEnded(BuildAction action, IEnumerable<string> removed);
 
     /// <summary>Reports inputs that changed while a command was reading them.</summary>
     void NoteChanged(List<string> paths);

@@ -99,7 +99,7 @@ public sealed class JobFinisher(
 
     private void End(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
     {
-        build.Monitor?.NoteEnded(result.Run.Action);
+        build.Monitor?.NoteEnded(result.Run.Action, result.Run.Observation?.Removed ?? []);
         runOutputs.EndChanging(result.Attempt.Outputs);
         if (!result.Run.Action.IsObserved && result.Run.Action.Recipe.Runner?.InnerBuilds is null or [])
             senses.Shared.Distribution.Forget();

@@ -188,7 +188,13 @@ internal sealed class DefinedTask : ICallableTask
             if (stored is not ListValue { Items: [var text, ..] items })
                 return Anew();
             foreach (var outline in items.Skip(1).Cast<ListValue>())
-                Project.Tasks.Declare(RememberedCall.From(outline, call.Place, Anew), []);
+            {
+                Project.Tasks.Declare(
+                    RememberedCall.From(outline, call.Place, Anew, Project.Evaluations.StartOver),
+                    []
+                );
+            }
+
             return text;
         }
     }

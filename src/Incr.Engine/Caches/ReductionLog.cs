@@ -20,6 +20,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
 
     /// <summary>How far it took to find the records that have been asked for since the log was opened.</summary>
     private KeyLocation neededUpTo;
+
     private int build = 1;
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;

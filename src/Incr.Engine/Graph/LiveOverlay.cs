@@ -63,6 +63,12 @@ public sealed class LiveOverlay
         AnyAbove(Array.FindAll(UsersOf(subject), node => node.IsBroken), IsInReduction, passesThrough: _ => true);
 
     /// <summary>
+    /// Whether the reduction that is under way has used a subject, and no change has made that use stale.
+    /// </summary>
+    public bool HasCurrentUseOf(Subject subject) =>
+        AnyAbove(Array.FindAll(UsersOf(subject), node => !node.IsBroken), IsInReduction, passesThrough: _ => true);
+
+    /// <summary>
     /// Checks a costly subject whose last reading has expired. It is read now if a call that needs it is otherwise up
     /// to date. If not, its users are marked stale, and read it when they are reduced.
     /// </summary>

@@ -58,12 +58,6 @@ public sealed class Step : IReceiver
     /// <summary>Under a watch, whether a fact or call that the step rests on has changed since it was read.</summary>
     public bool IsStale => Live?.IsStale == true;
 
-    /// <summary>
-    /// Whether a watch follows the facts that the step now comes to rest on. Turn it off only in a step that is redone
-    /// in each round, for facts about scratch files and the like.
-    /// </summary>
-    public bool StartsRounds { get; set; } = true;
-
     internal object? Context { get; }
 
     /// <summary>The step's node in the watch's graph; null unless the build is watched.</summary>
@@ -94,8 +88,7 @@ public sealed class Step : IReceiver
     public Fact RestOn(Fact fact)
     {
         (facts ??= []).Add(fact);
-        if (StartsRounds)
-            Expect(fact);
+        Expect(fact);
         return fact;
     }
 

@@ -2,8 +2,8 @@ namespace Incr.Makefile.Describing;
 
 /// <summary>
 /// Takes in what inner builds have done. They share the store, so their records are read before the next target is
-/// judged. Under <c>--watch</c>, each also leaves a file with the sources that it has looked at, and the recipe that
-/// started it comes to rest on those.
+/// judged. Under <c>--watch</c>, each also leaves a file with the sources and targets that it has looked at, and the
+/// recipe that started it comes to rest on those.
 /// </summary>
 /// <param name="folder">Where those files go; null unless this build or one above it is watched.</param>
 internal sealed class InnerBuilds(
@@ -58,9 +58,11 @@ internal sealed class InnerBuilds(
             .Select(fact => fact.Subject.Sense is MakefileSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
             .Where(fact =>
                 fact.Subject.Sense == senses.Files
-                || fact.Subject.Sense is PresenceSense or GlobListingSense or StatusSense
+                || fact.Subject.Sense is PresenceSense or GlobListingSense or StatusSense or UntouchedSense
             );
-        var sources = seen.Where(fact => ledger.Find(Senses.Display(fact)) is not { Origin: not OutputOrigin.Kept });
+        var sources = seen.Where(fact =>
+            ledger.Find(Senses.Display(fact)) is null or { Origin: OutputOrigin.Kept } or { IsStartedTarget: true }
+        );
         var writer = new ByteWriter();
         ExprCodec.Write(writer, new ListValue([.. sources]));
         disk.CreateFolders(folder);

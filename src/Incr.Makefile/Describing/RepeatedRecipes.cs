@@ -43,8 +43,14 @@ internal sealed class RepeatedRecipes(
     public IdleRecipe? Conclude(RepeatedRecipe recipe, FinishedRun run, List<string[]> started, Transcript printed)
     {
         var builds = run.Action.Recipe.Runner!.InnerBuilds;
-        if (run is not { Action.IsRepeated: true, Fault: null } || (run.Accesses is null && started is not []))
+        if (
+            run is not { Action.IsRepeated: true, Fault: null, IsRestored: false }
+            || (run.Accesses is null && started is not [])
+        )
+        {
             return null;
+        }
+
         var idleness = analyzer.Analyze(run.Accesses, started, printed.OfCommands, builds);
         records.BackOff.Note(recipe.CommandKey, idleness.Obstacle);
         if (idleness.Facts is not { } facts || printed.IsTooLong)

@@ -5,6 +5,7 @@ internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledge
 {
     /// <summary>The members of a group share one record, which lists them all.</summary>
     private (Digest Key, int Epoch, Digest? Digest) lastRun;
+
     /// <summary>
     /// A file's value is its content. An empty file, or a folder that a recipe makes from prerequisites, is a stamp,
     /// and its value stands for the run that made it. Call it once the target's step has ended its work.

@@ -35,7 +35,7 @@ internal sealed class TargetGroup(TargetNode[] members)
     public TargetNode[] Members => members;
 
     /// <summary>The prerequisites of all members, each once. The shared recipe needs them all.</summary>
-    public Edge[] Edges =>
+    public List<Edge> Edges =>
         field ??= [
             .. members
                 .SelectMany(member => member.Rules.Where(rule => rule.Group == this))

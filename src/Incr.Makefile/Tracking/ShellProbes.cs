@@ -44,16 +44,6 @@ internal sealed class ShellProbes
         return Sense.Ask(step, number, question);
     }
 
-    /// <summary>
-    /// A watch reads the Makefile and asks again in each round, and so need not follow what a probe looked at.
-    /// </summary>
-    public void EndReading(Step step)
-    {
-        step.StartsRounds = false;
-        Sense.RestOnFactsIfIdle(step);
-        step.StartsRounds = true;
-    }
-
     public void StartRound()
     {
         Sense.StartRound();

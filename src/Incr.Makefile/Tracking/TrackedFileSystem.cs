@@ -202,7 +202,7 @@ internal sealed class TrackedFileSystem(
     }
 
     /// <inheritdoc cref="ProbeSense.RestOnFactsIfIdle"/>
-    public void EndReading(Step root) => probes.EndReading(root);
+    public void EndReading(Step root) => probes.Sense.RestOnFactsIfIdle(root);
 
     /// <summary>Under <c>--why</c>: whether this build or another has found the file due.</summary>
     public bool IsDueElsewhere(string path) =>

@@ -49,10 +49,8 @@ internal sealed class RepeatedRun(
         if (kept is null || pass.DryRun != DryRunMode.None)
             return false;
         step.MarkRepeated();
-        step.StartsRounds = false;
         foreach (var fact in kept.Facts)
             step.RestOn(fact);
-        step.StartsRounds = true;
         pass.Transcript.Add(kept.Printed.Pieces);
         if (lines is not [])
             node.NoteWork(CausedWork.InEveryBuild);

@@ -194,6 +194,15 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     {
         if (rule.Group?.UpToDate is not { } shared || Time == FileTimes.Absent || ForcingFlag is not null)
             return false;
+
+        // A member may get prerequisites only when its own turn comes, as from .EXTRA_PREREQS.
+        if (
+            rule.Edges.Except(rule.Group.Edges).Any(edge => !edge.Node.Rules.Exists(other => other.Group == rule.Group))
+        )
+        {
+            return false;
+        }
+
         if (shared is { Record: not null, RestsOnTimes: false })
             return true;
         pass.Times.RestOn(node, inputs);

@@ -71,7 +71,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
 
     private List<RecipeLine> Expand(RealExpansion expansion)
     {
-        (pass.FileSystem.Expansion, step.StartsRounds) = (expansion, !check.IsRepeated);
+        pass.FileSystem.Expansion = expansion;
         try
         {
             var lines = recipe.Expand(IsListed);
@@ -84,7 +84,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         }
         finally
         {
-            (pass.FileSystem.Expansion, step.StartsRounds) = (null, true);
+            pass.FileSystem.Expansion = null;
         }
 
         bool IsListed(TargetNode prerequisite)

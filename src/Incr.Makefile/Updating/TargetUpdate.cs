@@ -160,6 +160,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
 
             isDropped[index] = true;
             rule.Edges.Remove(edges[index]);
+            rule.Group?.Edges.Remove(edges[index]);
             step.MarkVolatile();
             pass.Console.Warn($"Circular {node.Name} <- {other.Name} dependency dropped.");
             return TargetOutcome.Done;

@@ -4,8 +4,9 @@ namespace Incr.Rules.Model;
 /// A task call that an earlier build has declared, known only by its key and its outputs. That is enough to take the
 /// call over. For anything more, the expression that declared it is expanded again.
 /// </summary>
-/// <param name="declare">Expands that expression. It must end by setting <see cref="Declared"/>.</param>
-public sealed class RememberedCall(Func<Expr> declare) : Rule
+/// <param name="declare">Expands that expression. That sets <see cref="Declared"/>.</param>
+/// <param name="startOver">For when it no longer declares the call, as when a command has changed a glob.</param>
+public sealed class RememberedCall(Func<Expr> declare, Func<Expr> startOver) : Rule
 {
     /// <summary>The whole rule, once this process has declared the same call.</summary>
     public Rule? Declared { get; set; }
@@ -23,10 +24,10 @@ public sealed class RememberedCall(Func<Expr> declare) : Rule
         ]);
 
     /// <param name="place">Stands for the call's own place.</param>
-    public static RememberedCall From(ListValue outline, Place place, Func<Expr> declare)
+    public static RememberedCall From(ListValue outline, Place place, Func<Expr> declare, Func<Expr> startOver)
     {
         var texts = outline.Items.Select(item => $"{item}").ToArray();
-        return new(declare)
+        return new(declare, startOver)
         {
             Call = new KeyOnly(Digest.Parse(texts[0])!.Value, place, texts[4]),
             Kind = (ActionKind)int.Parse(texts[1], CultureInfo.InvariantCulture),
@@ -39,10 +40,8 @@ public sealed class RememberedCall(Func<Expr> declare) : Rule
         };
     }
 
-    /// <param name="next">
-    /// Gets null if the expression no longer declares the call, as when a command has changed a glob.
-    /// </param>
-    public Expr Load(Func<Rule?, Expr> next) => Declared is null ? declare().Then(_ => next(Declared)) : next(Declared);
+    public Expr Load(Func<Rule, Expr> next) =>
+        Declared is null ? declare().Then(_ => Declared is null ? startOver() : next(Declared)) : next(Declared);
 
     public override Deferred<string> Doc() => Ask(rule => rule.Doc());
 
@@ -58,18 +57,7 @@ public sealed class RememberedCall(Func<Expr> declare) : Rule
         where T : class
     {
         Deferred<T> answer = default;
-        var expression = Load(rule =>
-            (
-                answer = question(
-                    rule
-                        ?? throw new BuildException(
-                            $"the call that makes '{Target}' has changed during the build; build again",
-                            Place
-                        )
-                )
-            ).Expression
-        );
-        return new(expression, value => answer.Interpret(value));
+        return new(Load(rule => (answer = question(rule)).Expression), value => answer.Interpret(value));
     }
 
     private sealed class KeyOnly(Digest key, Place place, string target) : TaskCall(caller: null)

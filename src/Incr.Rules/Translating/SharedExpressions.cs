@@ -36,6 +36,15 @@ public sealed class SharedExpressions
     public Expr Remembered(TaskCall call, Func<Expr> expand) =>
         remember.Call(expand, state.Rules.Version, new Text($"{call.Key}"));
 
+    /// <summary>
+    /// An expression that never ends. The next reduction takes nothing over, and so remembers no call.
+    /// </summary>
+    public Expr StartOver()
+    {
+        state.Plan.HasOutdatedCall = true;
+        return InOwnStep(_ => new Promise());
+    }
+
     internal Expr InOwnStep(Func<Step, Expr> reduce) =>
         evaluate.Call(new Evaluation(reduce, null), new Text($"{Digest.Unique()}"));
 

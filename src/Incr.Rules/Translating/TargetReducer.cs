@@ -10,7 +10,6 @@ internal sealed class TargetReducer(
     RuleState state,
     RuleCalls calls,
     CallIndex index,
-    SharedExpressions evaluations,
     Func<Step, DependencyResolver> resolverFor,
     RuleActions actions
 )
@@ -26,7 +25,7 @@ internal sealed class TargetReducer(
     public Expr ReduceCall(Step step, Rule called)
     {
         if (called is RememberedCall remembered)
-            return remembered.Load(rule => rule is null ? StartOver() : ReduceCall(step, rule));
+            return remembered.Load(rule => ReduceCall(step, rule));
         if (called.Target.Length > LongestName)
             throw TooLong(called.Target, called.Call!.Place);
         var resolver = resolverFor(step);
@@ -55,13 +54,6 @@ internal sealed class TargetReducer(
         return match.Target == name
             ? Translate(step, resolverFor(step), match)
             : calls.Target(match.Target, demand).Then(_ => resolverFor(step).Made(name, match));
-    }
-
-    /// <summary>The step never ends: the next reduction takes nothing over, and so remembers no call.</summary>
-    private Expr StartOver()
-    {
-        state.Plan.HasOutdatedCall = true;
-        return evaluations.InOwnStep(_ => new Promise());
     }
 
     private Expr Translate(Step step, DependencyResolver resolver, RuleMatch found)

@@ -6,6 +6,7 @@ public sealed class GroupedTargetTests
     [InlineData("cp", "touch Makefile", 1)]
     [InlineData("cp", "echo X=1 >> Makefile; touch in", 1)]
     [InlineData("cp", "rm b", 2)]
+    [InlineData("cp", "echo 2 > tool; echo 'b: .EXTRA_PREREQS = tool' >> Makefile", 2)]
     [InlineData("cp", "echo 2 > more", 2)]
     [InlineData("perl -MFile::Copy -e 'copy(@ARGV)'", "echo X=1 >> Makefile", 1)]
     [InlineData("perl -MFile::Copy -e 'copy(@ARGV)'", "touch in; sleep 0.02; touch a b", 2)]

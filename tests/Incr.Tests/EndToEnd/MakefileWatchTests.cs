@@ -4,6 +4,8 @@ public sealed class MakefileWatchTests : IDisposable
 {
     private readonly RealProject project = new() { ["in"] = "0\n", ["lib/in"] = "0\n" };
 
+    private int Rounds => project[".log"]!.Split('\n').Count(line => line.EndsWith(" changed", StringComparison.Ordinal));
+
     public void Dispose() => project.Dispose();
 
     [Theory]
@@ -27,7 +29,52 @@ public sealed class MakefileWatchTests : IDisposable
         await SaveTwiceAsync("in");
 
         Assert.StartsWith("2\n", project["out"]);
-        Assert.Equal(2, project[".log"]!.Split('\n').Count(line => line.EndsWith(" changed", StringComparison.Ordinal)));
+        Assert.Equal(2, Rounds);
+    }
+
+    [Theory]
+    [InlineData("out: FORCE ; @cmp -s in $@ || cp in $@\nFORCE:", "in", "out")]
+    [InlineData("all: mid ; cp mid out; rm mid\nmid: in ; cp $< $@", "in", "out")]
+    [InlineData(".PHONY: all\nall: mid ; cp mid out; rm mid\nmid: in ; cp $< $@", "in", "out")]
+    [InlineData("all: ; $(MAKE) -C lib", "lib/in", "lib/out")]
+    public async Task A_save_starts_one_round(string rules, string saved, string made)
+    {
+        (project["Makefile"], project["lib/Makefile"]) = (rules, "out: FORCE ; @cmp -s in $@ || cp in $@\nFORCE:");
+
+        await SaveTwiceAsync(saved);
+
+        Assert.Equal(("2\n", 2), (project[made], Rounds));
+    }
+
+    [Fact]
+    public async Task An_inner_builds_output_that_is_removed_is_made_again()
+    {
+        (project["Makefile"], project["lib/Makefile"]) = ("all: ; $(MAKE) -C lib", "out: in ; cp $< $@");
+
+        await SaveTwiceAsync("lib/in", then: "rm lib/out; rounds 4");
+
+        Assert.Equal("2\n", project["lib/out"]);
+    }
+
+    [Fact]
+    public async Task A_change_that_is_used_and_undone_while_a_phony_recipe_runs_is_not_lost()
+    {
+        project["Makefile"] = """
+            .PHONY: all slow gate
+            all: slow out
+            slow: ; @until test -e end; do sleep 0.01; done
+            gate: ; @touch waiting; until test -e go; do sleep 0.01; done
+            out: in | gate ; cp $< $@
+            """;
+
+        await project.ExpectAsync($"""
+            {WatchingTests.Helpers}
+            watch incr -j2 --watch; await 'test -e waiting'
+            echo 1 > .next; mv .next in; sleep 0.1; touch go; await 'grep -qs 1 out'; sleep 0.1
+            echo 0 > .next; mv .next in; sleep 0.1; touch end; rounds 1; stop
+            """);
+
+        Assert.Equal("0\n", project["out"]);
     }
 
     [FactWith("strace")]

@@ -119,9 +119,10 @@ internal sealed unsafe class FilteredThread : IDisposable
         return !Listener.LetAllThrough(LingerTime / 10);
     }
 
-    /// <summary>Call it after <see cref="End"/>.</summary>
     public void Dispose()
     {
+        if (!shared->IsToEnd)
+            End();
         Listener.Dispose();
         Release();
     }
@@ -142,7 +143,7 @@ internal sealed unsafe class FilteredThread : IDisposable
             return null;
 
         // The thread outlasts its last program, which may have asked to be killed when the thread ends.
-        var isRefusing = false;
+        var hasServed = false;
         for (Await(shared->Order); !shared->IsToEnd; Await(shared->Order))
         {
             if (shared->Spawn.Program == 0)
@@ -150,11 +151,12 @@ internal sealed unsafe class FilteredThread : IDisposable
             else
                 shared->Errno = shared->Spawn.Call(&shared->Process);
             eventfd_write(shared->Progress, 1);
-            if (isRefusing = !shared->IsReusable)
+            hasServed = true;
+            if (!shared->IsReusable)
                 Refuse(shared);
         }
 
-        if (!isRefusing)
+        if (shared->IsReusable || !hasServed)
             Refuse(shared);
         return null;
     }

@@ -19,7 +19,6 @@ internal sealed class ObserverSelfTest : IObserver
             using var thread = new FilteredThread(new(WatchesInput: false, SeesForks: false));
             thread.Listener.Decoder = decoder;
             thread.Start(spawn: null);
-            thread.End();
             Filter.OwnSigaction = decoder.LastSigaction;
         }
         catch (FilterException error)

@@ -42,7 +42,7 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
             caller.Write(flagsAt, flags | SA_RESTART);
     }
 
-    /// <summary>Traces a process that inherited a handler. Forks are not observed, so its first call tells.</summary>
+    /// <summary>Traces a process that inherited a handler. Few forks are observed, so its first call tells.</summary>
     public void CheckInheritedHandler(Caller caller)
     {
         if (programsWithHandler.Count == 0 || !checkedForHandler.Add(caller.Thread))

@@ -196,6 +196,7 @@ internal enum Role
 
     /// <summary>Afterwards a path may mean something else to the process than to incr.</summary>
     ChangesView,
+
     Forks,
     HandlesSignal,
     SendsSignal,
