@@ -97,6 +97,7 @@ internal sealed class ChangeTracker(
 
     public void TakeChanges()
     {
+        doubtful.BeginEvents();
         var isHeld = held.Concat(watcher.Take()).Distinct().ToLookup(happened => IsBeingMade(list.PathOf(happened)));
         held = [.. isHeld[true]];
         Examine([

@@ -13,12 +13,23 @@ internal sealed class DoubtfulChanges(PendingWrites pendingWrites, Ledger ledger
 
     private readonly Dictionary<Subject, (Digest? Before, HashSet<string> Paths)> changes = [];
 
+    private int endsSeen;
+
+    /// <summary>
+    /// Whether such a recipe has ended since events were last taken, so that these may be its last ones.
+    /// </summary>
+    private bool hasJustEnded;
+
     private bool IsInDoubt => pendingWrites.LastUnknownStart is { } start && clock.Since(start) < Youth;
+
+    /// <summary>Call it each time before events are taken.</summary>
+    public void BeginEvents() =>
+        (hasJustEnded, endsSeen) = (endsSeen != pendingWrites.UnknownEnds, pendingWrites.UnknownEnds);
 
     /// <returns>False if no such recipe is running, so that the change counts at once.</returns>
     public bool TryHold(Subject subject, Digest? before, IEnumerable<string> paths)
     {
-        if (!IsInDoubt && !Holds(subject))
+        if (!IsInDoubt && !hasJustEnded && !Holds(subject))
             return false;
         changes.GetOrAdd(subject, _ => (before, [])).Paths.UnionWith(paths);
         return true;

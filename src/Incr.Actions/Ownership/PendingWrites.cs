@@ -29,6 +29,9 @@ public sealed class PendingWrites
         }
     }
 
+    /// <summary>How many of those commands have ended.</summary>
+    public int UnknownEnds { get; private set; }
+
     public void AddUnknown(object job, long startedAt)
     {
         lock (gate)
@@ -49,7 +52,7 @@ public sealed class PendingWrites
     {
         lock (gate)
         {
-            unknown.Remove(job);
+            UnknownEnds += unknown.Remove(job) ? 1 : 0;
             if (jobs.ContainsKey(job))
                 jobs = new(jobs.Where(each => each.Key != job));
         }
