@@ -142,7 +142,7 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     {
         if (step.Task.IsTransient || Stored?.Graph is not { } graph || graph.NumberOf(step.Key) is not { } number)
             return null;
-        if (!graph[number].IsLimitedOnlyBeneath)
+        if (!graph[number].IsLimitedOnlyBeneath || graph.HasBrokenChild(number))
             return null;
         var children = new List<Child>();
         foreach (var child in graph[number].Children)

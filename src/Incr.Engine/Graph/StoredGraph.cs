@@ -77,7 +77,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     /// <summary>
     /// After a header's edit, this spares reading all the other headers of each object that includes it.
     /// </summary>
-    private bool HasBrokenChild(int number)
+    public bool HasBrokenChild(int number)
     {
         foreach (var child in this[number].Children)
         {
