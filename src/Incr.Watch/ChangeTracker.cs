@@ -102,7 +102,7 @@ internal sealed class ChangeTracker(
         held = [.. isHeld[true]];
         Examine([
             .. isHeld[false].SelectMany(list.PossibleChangesFrom),
-            .. overlay.TakeNewSubjects().Select(subject => PossibleChange.Of(subject, hasMoved: true)),
+            .. overlay.TakeUnchecked().Select(subject => PossibleChange.Of(subject, hasMoved: true)),
         ]);
 
         if (roundStart is null)
@@ -172,7 +172,7 @@ internal sealed class ChangeTracker(
             var digest = subject.Latest?.Digest;
             if (!Reread(subject, about))
                 continue;
-            if (subject.Latest!.Digest != digest && doubtful.Holds(subject) && overlay.HasCurrentUseOf(subject))
+            if (doubtful.Holds(subject) && overlay.HasUncheckedUseOf(subject))
                 doubtful.Confirm(subject);
             if (overlay.Check(subject))
             {

@@ -13,7 +13,7 @@ public sealed class LiveOverlay
     private readonly List<LiveNode> unreferenced = [];
     private readonly List<LiveNode> volatiles = [];
     private readonly Stack<(LiveNode Node, int Child)> spreading = new();
-    private List<Subject> newSubjects = [];
+    private List<Subject> toCheck = [];
     private ImportedCalls? imported;
     private LiveNode? root;
 
@@ -31,13 +31,18 @@ public sealed class LiveOverlay
 
     public int Count => nodes.Count;
 
-    /// <summary>The subjects that have got their first user since this method was last called.</summary>
-    public List<Subject> TakeNewSubjects()
+    /// <summary>The subjects that have been given to <see cref="CheckLater"/> since the last call.</summary>
+    public List<Subject> TakeUnchecked()
     {
-        var taken = newSubjects;
-        newSubjects = [];
+        var taken = toCheck;
+        toCheck = [];
         return taken;
     }
+
+    /// <summary>
+    /// Notes a subject that may have changed before a call came to use it, so that no event is to come.
+    /// </summary>
+    public void CheckLater(Subject subject) => toCheck.Add(subject);
 
     /// <summary>Marks as stale the calls that rest on a digest of the subject other than its latest.</summary>
     /// <returns>Whether any call had not yet been marked for this digest.</returns>
@@ -63,10 +68,15 @@ public sealed class LiveOverlay
         AnyAbove(Array.FindAll(UsersOf(subject), node => node.IsBroken), IsInReduction, passesThrough: _ => true);
 
     /// <summary>
-    /// Whether the reduction that is under way has used a subject, and no change has made that use stale.
+    /// Whether the reduction that is under way has used another digest of a subject than its latest, and
+    /// <see cref="Check"/> has yet to mark that use.
     /// </summary>
-    public bool HasCurrentUseOf(Subject subject) =>
-        AnyAbove(Array.FindAll(UsersOf(subject), node => !node.IsBroken), IsInReduction, passesThrough: _ => true);
+    public bool HasUncheckedUseOf(Subject subject)
+    {
+        var edges = users.TryGetValue(subject, out var known) ? known.Prune().ToArray() : [];
+        var outdated = edges.Where(edge => !edge.Node.IsBroken && edge.Label.Digest != subject.Latest?.Digest);
+        return AnyAbove([.. outdated.Select(edge => edge.Node)], IsInReduction, passesThrough: _ => true);
+    }
 
     /// <summary>
     /// Checks a costly subject whose last reading has expired. It is read now if a call that needs it is otherwise up
@@ -251,7 +261,7 @@ public sealed class LiveOverlay
         if (!users.TryGetValue(fact.Subject, out var edges))
         {
             users[fact.Subject] = edges = new();
-            newSubjects.Add(fact.Subject);
+            CheckLater(fact.Subject);
         }
 
         edges.Add(node, fact);

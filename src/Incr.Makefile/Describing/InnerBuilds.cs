@@ -83,6 +83,8 @@ internal sealed class InnerBuilds(
             {
                 var isSource = fact.Subject.Sense == senses.Files && FileSense.Exists(fact);
                 step.Expect(isSource ? fact : senses.World.Observe(fact.Subject));
+                if (isSource && fact.Digest != fact.Subject.Latest?.Digest)
+                    build.Reduction.Graph.Overlay!.CheckLater(fact.Subject);
             }
         }
     }

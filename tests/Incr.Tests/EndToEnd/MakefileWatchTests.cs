@@ -77,6 +77,30 @@ public sealed class MakefileWatchTests : IDisposable
         Assert.Equal("0\n", project["out"]);
     }
 
+    [Theory]
+    [InlineData("2")]
+    [InlineData("0")]
+    public async Task A_save_after_an_inner_build_has_read_the_file_is_not_lost(string last)
+    {
+        project["Makefile"] = "all: ; @$(MAKE) -C lib";
+        project["lib/Makefile"] = """
+            .PHONY: all early late
+            all: early out late
+            early late: ; @touch ../$@; while test -e ../hold-$@; do sleep 0.01; done
+            out: in ../in ; cp $< $@
+            """;
+
+        await project.ExpectAsync($"""
+            {WatchingTests.Helpers}
+            watch incr --watch; rounds 1
+            rm early late; touch hold-early hold-late; echo 1 > .next; mv .next in; sleep 0.1; await 'test -e early'
+            echo 1 > .next; mv .next lib/in; sleep 0.1; rm hold-early; await 'test -e late'
+            echo {last} > .next; mv .next lib/in; sleep 0.1; rm hold-late; await 'grep -qx {last} lib/out'; stop
+            """);
+
+        Assert.Equal($"{last}\n", project["lib/out"]);
+    }
+
     [FactWith("strace")]
     public async Task A_plain_build_between_rounds_starts_no_program()
     {
