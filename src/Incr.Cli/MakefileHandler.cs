@@ -92,14 +92,8 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
 
     private Wiring Wire(MakeDriver driver, BuildHost host, BuildOptions options)
     {
-        var settings = new BuildSettings
-        {
-            Observes = Request.Observes ?? true,
-            IsStrict = Request.IsStrict ?? false,
-            Unobserved = Request.Unobserved,
-        };
         var wiring = Wire(host, options, (workspace, executor) =>
-            new MakeFrontEnd(workspace, executor, driver, settings)
+            new MakeFrontEnd(workspace, executor, driver, GivenSettings)
         );
         innerBuilds.Project = host.Store.Keeps ? wiring.Workspace.Project : null;
         return wiring;

@@ -5,19 +5,27 @@ if (args is [DaemonKeeper.Argument])
 }
 
 var machine = Machine.ForThisSystem();
-using var screen = new Screen(machine.Terminal);
+var name = ProgramName.OfProcess;
+using var screen = new Screen(machine.Terminal) { Program = name.ForMessages };
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
-var context = new ProcessContext(machine, screen, interruption);
+var context = new ProcessContext(machine, screen, interruption)
+{
+    ErrorCode = name.IsNinja ? ExitCode.NinjaError : ExitCode.Error,
+};
 return signals.ExitOrRaise((int)context.Guard(Run));
 
 ExitCode Run()
 {
-    if (machine.Environment.ContainsKey(OutputLocks.Variable) && machine.TryHandOver(interruption) is { } code)
-        return (ExitCode)code;
     var arguments = Machine.ExactArguments(args);
-    var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
-        ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
+    var isForNinja = NinjaDetector.IsMeant(arguments, machine);
+    var mayHandOver = !isForNinja && machine.Environment.ContainsKey(OutputLocks.Variable);
+    if (mayHandOver && machine.TryHandOver(interruption) is { } code)
+        return (ExitCode)code;
+    var request =
+        arguments is [Completion.Argument, var shell, var line, .. var rest]
+            ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
+        : isForNinja ? InterpretAsNinja(new NinjaCommandLine(arguments))
         : Interpret(new CommandLine(arguments, machine.Environment));
     var result = request is null ? ExitCode.Success : RequestHandler.Run(request, context);
     return machine.Terminal.HasLostOutput ? throw new BuildException("cannot write to standard output") : result;
@@ -32,13 +40,22 @@ Request? Interpret(CommandLine commandLine)
     return null;
 }
 
+Request? InterpretAsNinja(NinjaCommandLine commandLine)
+{
+    if (NinjaHelp.AskedFor(commandLine, name) is not { } text)
+        return Interpret(new CommandLine(commandLine.Common, machine.Environment)) is { } request ? commandLine.Amend(request) : null;
+    screen.Print(text);
+    return null;
+}
+
 // Prints the candidates and returns null, or returns the request that lists the targets.
 Request? Complete(Completion completion)
 {
     if (completion.WithoutRules() is not { } lines)
     {
         var listing = new CommandLine(completion.ArgumentsForListing, machine.Environment).ToRequest()!;
-        return listing with { FormatTargets = completion.OfferTargets };
+        var flags = NinjaDetector.IsMeant(completion.ArgumentsForListing, machine) ? new NinjaFlags() : null;
+        return listing with { FormatTargets = completion.OfferTargets, Ninja = flags };
     }
 
     foreach (var line in lines)

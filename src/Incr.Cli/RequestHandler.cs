@@ -2,7 +2,7 @@ namespace Incr.Cli;
 
 /// <summary>
 /// Wires the other projects together, and carries out a request. This class has what is the same for every rule file.
-/// <see cref="MakefileHandler"/> and <see cref="RuleFileHandler"/> add their front ends.
+/// <see cref="MakefileHandler"/>, <see cref="NinjaHandler"/> and <see cref="RuleFileHandler"/> add their front ends.
 /// </summary>
 internal abstract class RequestHandler(Request request, ProcessContext context, IDisk start)
 {
@@ -48,6 +48,8 @@ internal abstract class RequestHandler(Request request, ProcessContext context, 
         if (UserCache.Apply(request.Options, machine.Environment, start.Root) is { } withCache)
             machine = machine.With(withCache);
         context = context with { Machine = machine };
+        if (request.Ninja is { } flags)
+            return new NinjaHandler(request, flags, context, start).Run();
         var locator = new MakefileProjectFinder(request, context, start);
         return locator.HasMakefile()
             ? new MakefileHandler(request, context, start).Run(locator)
@@ -133,6 +135,19 @@ internal abstract class RequestHandler(Request request, ProcessContext context, 
                 : null,
             Family = NestedBuilds.FamilyIn(project.Root, machine.Environment),
         };
+
+    /// <summary>For a rule file that has no settings of its own.</summary>
+    protected BuildSettings GivenSettings =>
+        new()
+        {
+            Observes = request.Observes ?? true,
+            IsStrict = request.IsStrict ?? false,
+            Unobserved = request.Unobserved,
+        };
+
+    /// <summary>Without <c>-j</c>, the jobserver of an outer build limits the jobs.</summary>
+    protected IJobSlots? JoinJobserver() =>
+        request.Build.Jobs is null ? MakeFlags.JoinJobserver(machine.Environment, machine.Runner) : null;
 
     /// <summary>Opens the project's store. Another user's store reads as an empty one.</summary>
     protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));

@@ -18,10 +18,7 @@ internal sealed class RuleFileHandler(Request request, ProcessContext context, I
 
     private ExitCode Run(Project project, EventSinks? sinks)
     {
-        // Without -j, the jobserver of an outer make limits the jobs.
-        using var slots = Request.Build.Jobs is null
-            ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
-            : null;
+        using var slots = JoinJobserver();
         var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.WantsDetails == true };
         options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
         using var store = Request.Mode.OnlyReads

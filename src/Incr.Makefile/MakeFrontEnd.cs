@@ -104,7 +104,7 @@ public sealed class MakeFrontEnd : FrontEnd
                 Repeated = repeated,
                 Values = isRecording ? new(files, senses, ledger, records) : null,
                 ContentCheck = isRecording
-                    ? new(files, actions, innerBuilds, review, shell, build, senses, ledger, records, outputs, executor)
+                    ? new(files, actions, innerBuilds, review, shell, senses, ledger, records, outputs, executor)
                     : null,
             };
             return driver.Start(step, makeBuild);

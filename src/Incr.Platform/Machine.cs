@@ -40,6 +40,10 @@ public sealed class Machine : IDisposable
     /// <summary>The working folder's absolute path, with any byte that is not UTF-8 kept.</summary>
     public static string CurrentFolder => HasNativeCalls ? new LinuxDisk(".").Root : Directory.GetCurrentDirectory();
 
+    /// <summary>The name of the program that has started incr; null where that cannot be told.</summary>
+    public static string? ParentProgram =>
+        HasNativeCalls ? FileErrors.OrDefault(() => File.ReadAllText($"/proc/{Libc.getppid()}/comm").TrimEnd()) : null;
+
     private static bool HasNativeCalls =>
         OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64;
 

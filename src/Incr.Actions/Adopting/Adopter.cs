@@ -1,8 +1,8 @@
 namespace Incr.Actions.Adopting;
 
 /// <summary>
-/// Takes over the objects, archives, programs and links that make has built. Each gets the record that a run would have
-/// left, with today's command and the files that a <see cref="TargetScan"/> finds. Nobody knows which flags it was
+/// Takes over the objects, archives, programs and links that make or ninja has built. Each gets the record that a run
+/// would have left, with today's command and the files that a <see cref="TargetScan"/> finds. Nobody knows which flags it was
 /// really built with, so it never enters a cache.
 /// </summary>
 public sealed class Adopter(
@@ -82,7 +82,7 @@ public sealed class Adopter(
                 .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
         ];
         var run = new FinishedRun(action, adoption.Keyed.Key, inputs, disk.Clock.Floor);
-        var scan = new TargetScan(action, inputs, senses, launcher, build.Host);
+        var scan = new TargetScan(action, inputs, senses, launcher, build.Host) { Listed = adoption.Listed };
         workers.Request(adoptions.Scan, () => scan.Run(adoption.Scripts, followsIncludes: !adoption.IsDue), found =>
         {
             if (found is not null && IsMaker(found, adoption, made))
@@ -140,8 +140,7 @@ public sealed class Adopter(
         if (run.Classification!.Kind == RunKind.Acting)
             return null;
         var observed = observedInputs.Of(run, listed: [], sides: []);
-        var newer = scan.Files.FirstOrDefault(path => disk.Stat(path, followLink: true).Modified > made.Modified)
-            ?? observed.Find(input => input.HasChanged).Query.Name;
+        var newer = scan.Files.FirstOrDefault(IsNewer) ?? observed.Find(input => input.HasChanged).Query.Name;
         var stale =
             newer is not null ? Cause.NewerPrerequisite.With(Shown(newer, action))
             : scan.Files.FirstOrDefault(HasAssemblerInclude) is { } source
@@ -151,6 +150,10 @@ public sealed class Adopter(
         if (!build.Options.IsDryRun)
             Enter(adoption, run, observed, isCurrent: stale is null && !adoption.IsDue);
         return stale;
+
+        bool IsNewer(string path) =>
+            disk.Stat(path, followLink: true).Modified > made.Modified
+            && !adoption.Unchanged.Contains(observedInputs.RealName(path));
     }
 
     /// <summary>Whether a source has the assembler include a file, which the preprocessor knows nothing of.</summary>

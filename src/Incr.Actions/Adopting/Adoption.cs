@@ -8,7 +8,16 @@ public sealed record Adoption(KeyedAction Keyed, IReadOnlyList<string> Scripts, 
     public BuildAction Action => Keyed.Action;
 
     /// <summary>Adds what the front end knows, as for a run.</summary>
-    public required Func<FinishedRun, FinishedRun> Amend { get; init; }
+    public Func<FinishedRun, FinishedRun> Amend { get; init; } = run => run;
+
+    /// <summary>
+    /// The headers that the other tool has on record, to take in place of a run of the preprocessor. They do not show
+    /// where the compiler looked in vain, so a compile that is adopted by them is not pure.
+    /// </summary>
+    public IReadOnlyList<string>? Listed { get; init; }
+
+    /// <summary>The files that are known to have the content that the target was made from, whatever their times.</summary>
+    public HashSet<string> Unchanged { get; init; } = [];
 
     /// <summary>Whether some rule has a file as a prerequisite. It takes the file's name without a folder.</summary>
     public required Predicate<string> IsNeeded { get; init; }

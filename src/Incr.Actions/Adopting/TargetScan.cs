@@ -48,6 +48,9 @@ internal sealed class TargetScan(
     private bool isComplete = true,
         runsToolchain;
 
+    /// <inheritdoc cref="Adoption.Listed"/>
+    public IReadOnlyList<string>? Listed { get; init; }
+
     private AccessLog Log => field ??= new(action, inputs, senses, this);
 
     /// <param name="followsIncludes">False for a target that is due in any case.</param>
@@ -90,7 +93,9 @@ internal sealed class TargetScan(
     {
         var compiles = CompileCommand.Parse(folder, words, takesAssembly: true).ToList();
         var isLibtool = words.Contains("--mode=compile");
-        if (followsIncludes && !compiles.TrueForAll(FollowIncludes))
+        if (Listed is not null && compiles is not [])
+            TakeListed(Listed);
+        else if (followsIncludes && !compiles.TrueForAll(FollowIncludes))
             return false;
         if (!isLibtool && !words.Contains("-c"))
         {
@@ -113,6 +118,13 @@ internal sealed class TargetScan(
                 || !read.Any(path => !Paths.IsOfDistribution(path) && senses.Shared.MacroOfLibtool.IsInFile(path))
                 || Preprocess([.. prefix, .. compile.Scan, "-fPIC", "-DPIC"], compile.Folder)
             );
+    }
+
+    private void TakeListed(IReadOnlyList<string> headers)
+    {
+        isComplete = false;
+        foreach (var path in headers.Where(read.Add))
+            Log.Saw(Access.Reads, Paths.Join(disk.Root, path));
     }
 
     private bool Preprocess(string[] words, string folder)

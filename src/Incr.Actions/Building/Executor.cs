@@ -6,6 +6,7 @@ namespace Incr.Actions.Building;
 /// </summary>
 public sealed class Executor
 {
+    private readonly Workspace workspace;
     private readonly RunTask runTask;
 
     /// <param name="remote">Null if no other machine has a part.</param>
@@ -16,7 +17,7 @@ public sealed class Executor
         var (observed, outputs, cache) = (workspace.ObservedInputs, workspace.RunOutputs, workspace.Cache);
         var (sideFiles, sharedFiles) = (workspace.SideFiles, workspace.SharedFiles);
 
-        Remote = remote;
+        (this.workspace, Remote) = (workspace, remote);
         Comparison = new RecordComparison(build, senses, ledger, records, observed, sharedFiles);
         var timestamps = new TimestampCheck(build, senses, ledger, records, sideFiles, locks, observed);
         Checker = new Checker(build, ledger, records, Comparison, timestamps);
@@ -52,7 +53,7 @@ public sealed class Executor
             workspace.Workers,
             workspace.Project.Adoptions
         ));
-        var dryRun = new DryRun(build, senses, ledger, sideFiles, cache, Checker);
+        DryRun = new DryRun(build, senses, ledger, sideFiles, cache, Checker);
         runTask = workspace.Codec.Tasks.Add(
             new RunTask(
                 build,
@@ -63,7 +64,7 @@ public sealed class Executor
                 Comparison,
                 inputs,
                 sharedFiles,
-                dryRun,
+                DryRun,
                 Scheduler,
                 remote
             )
@@ -76,6 +77,8 @@ public sealed class Executor
     public Checker Checker { get; }
 
     public Adopter Adopter { get; }
+
+    public DryRun DryRun { get; }
 
     public RecordComparison Comparison { get; }
 
@@ -95,6 +98,45 @@ public sealed class Executor
             ? call
             : call.Forced();
 
+    /// <summary>
+    /// Has a step rest on a record that the front end has had checked. The facts are observed afresh, since the files
+    /// may differ from the record in ways that make nothing due.
+    /// </summary>
+    /// <param name="standIn">Gives a fact to rest on in place of a side file's content, or null.</param>
+    public void RestOn(Step step, BuildAction action, RunRecord record, Func<string, Fact?>? standIn = null)
+    {
+        CheckIfStrict(action, record);
+        var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
+        foreach (var fact in record.Facts)
+        {
+            step.RestOn(
+                sides.Contains(fact.Name)
+                    ? standIn?.Invoke(fact.Name) ?? workspace.Senses.ObserveInPlace(fact.Name)
+                    : workspace.Senses.World.Observe(fact.Subject)
+            );
+        }
+    }
+
+    /// <summary>Runs an action that the front end has had checked, and found due.</summary>
+    public Expr RunChecked(RunRequest request, IReadOnlyList<Reason> reasons)
+    {
+        var (keyed, records) = (request.Keyed, workspace.Records);
+        var name = keyed.Action.LedgerName;
+        var prior = new PriorCheck(reasons, workspace.Ledger.Find(name)?.Written, records.Last(name)?.Facts);
+        return Run(request with { PriorCheck = prior }).Then(value =>
+        {
+            if (workspace.Build.Settings.IsStrict && RunResult.From(value) is not null && records.Find(keyed.Key) is { } record)
+                CheckIfStrict(keyed.Action, record);
+            return value;
+        });
+    }
+
     /// <summary>How many actions lie beneath the value of a witness.</summary>
     public int CountActions(Witness witness) => witness.CountCalls(runTask);
+
+    private void CheckIfStrict(BuildAction action, RunRecord record)
+    {
+        if (workspace.Build.Settings.IsStrict)
+            StrictCheck.Check(action, record.Result, record.Facts);
+    }
 }

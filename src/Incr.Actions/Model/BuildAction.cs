@@ -36,6 +36,9 @@ public sealed record BuildAction
     /// <summary>The outputs, and then the depfile.</summary>
     public IReadOnlyList<string> Written { get; init; } = [];
 
+    /// <summary>Folders that are created before the action starts, besides any that its policy calls for.</summary>
+    public IReadOnlyList<string> NeededFolders { get; init; } = [];
+
     /// <summary>Whether the action's value is what it prints on standard output.</summary>
     public bool GivesText { get; init; }
 

@@ -38,6 +38,11 @@ public sealed record Cause(string Wording, string Detail = "") : Reason
     public static readonly Cause Unscannable = new("'{0}' includes files that no scan shows");
     public static readonly Cause DueIntermediate = new("an intermediate file was due");
 
+    // ninja's logs.
+    public static readonly Cause NotLogged = new(".ninja_log has no command for '{0}'");
+    public static readonly Cause OtherCommandLogged = new(".ninja_log has another command for '{0}'");
+    public static readonly Cause DepsUnknown = new("the list of its headers is missing or out of date");
+
     // Remarks that --why prints after the causes.
     public static readonly Cause Restorable = new("it can be restored from the cache");
     public static readonly Cause Appendable = new("what is new can be appended");

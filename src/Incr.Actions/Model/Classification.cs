@@ -58,7 +58,7 @@ public sealed record Classification(RunKind Kind, string Reason)
 
     /// <param name="isPure">Whether all that the recipe would read is known, and is the same each time.</param>
     public static Classification Adopted(bool isPure, bool isCompile) =>
-        new(isPure ? RunKind.Pure : RunKind.Unknown, "incr adopted it as make had built it")
+        new(isPure ? RunKind.Pure : RunKind.Unknown, "incr adopted it as another tool had built it")
         {
             IsCompile = isCompile,
             IsAdopted = true,

@@ -78,4 +78,7 @@ public sealed record CommandFault(Script Script, string Cause, bool WillRetry = 
 {
     /// <summary>Whether the build goes on as after a success. The run still gets no record.</summary>
     public bool IsIgnored { get; init; }
+
+    /// <summary>How the script ended; null if the fault is another than its exit status.</summary>
+    public Exit? Exit { get; init; }
 }

@@ -38,6 +38,7 @@ public sealed class RunOutputs(
         if (outputs.Action is { Written: [], Recipe.Runner: not null } or { Recipe.Runner.StartsBuild: true })
             pendingWrites.AddUnknown(outputs, senses.Disk.Clock.Now);
         HandlerFor(outputs.Action).PrepareForRun(outputs, inputs, busy);
+        CreateFolders(outputs.Action.NeededFolders);
     }
 
     /// <summary>Ends the successful attempt of a phony action, which leaves nothing in the ledger.</summary>
@@ -55,8 +56,7 @@ public sealed class RunOutputs(
             outputs.WillDestroy(path);
         outputGuard.MarkInPlace(isInTheWay[true], outputs.SideFileMarks, owner);
         outputGuard.Clear([.. isInTheWay[false]], outputs.SideFileMarks, owner);
-        foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(senses.Disk.CreateFolders))
-            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
+        CreateFolders(outputs.Action.Written.Select(Paths.FolderOf));
 
         var sideFolders = folders.Concat(files.Select(Paths.FolderOf)).Distinct();
         foreach (var folder in sideFolders.SelectMany(senses.Disk.CreateFolders))
@@ -135,6 +135,12 @@ public sealed class RunOutputs(
     /// <summary>A phony action is cleaned under any policy, since it has nothing to leave in place.</summary>
     private static bool IsCleaned(BuildAction action) =>
         action.Policy.RemovesOldOutputs || action.Kind == ActionKind.Phony;
+
+    private void CreateFolders(IEnumerable<string> folders)
+    {
+        foreach (var folder in folders.SelectMany(senses.Disk.CreateFolders))
+            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
+    }
 
     private IOutputHandler HandlerFor(BuildAction action) => IsCleaned(action) ? clean : inPlace;
 }

@@ -16,6 +16,9 @@ public sealed record BuildOptions
 
     public bool KeepGoing { get; init; }
 
+    /// <summary>With <see cref="KeepGoing"/>: no command starts once this many have failed.</summary>
+    public int MostFailures { get; init; } = int.MaxValue;
+
     /// <summary>Take every command as due.</summary>
     public bool AlwaysMake { get; init; }
 

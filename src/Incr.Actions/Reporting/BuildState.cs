@@ -35,7 +35,9 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
 
     /// <summary>Whether no further command may start.</summary>
     public bool IsStopping =>
-        host.Interruption.IsRequested || Monitor?.IsRoundOutdated == true || (HasFailed && !Options.KeepGoing);
+        host.Interruption.IsRequested
+        || Monitor?.IsRoundOutdated == true
+        || (HasFailed && (!Options.KeepGoing || Counts.Failed >= Options.MostFailures));
 
     public void NoteCommandEnded() => LastWriteSeen = host.Disk.Clock.Now;
 

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Running;
 
 /// <summary>Stands in for running a due action under <c>-n</c>, <c>-q</c> and <c>--why</c>.</summary>
-internal sealed class DryRun(
+public sealed class DryRun(
     BuildState build,
     Senses senses,
     Ledger ledger,

@@ -148,7 +148,7 @@ public sealed class Worker(
             if (exit is { IsSuccess: false, TimedOut: true })
                 return new CommandFault(script, $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s");
             if (!exit.IsSuccess)
-                return new CommandFault(script, $"{exit}");
+                return new CommandFault(script, $"{exit}") { Exit = exit };
 
             Exit RunHere(string text, IObserver? watching) =>
                 launcher.RunScript(action, text, timed with { Observer = watching }, output, stop);
@@ -181,7 +181,8 @@ public sealed class Worker(
 
         try
         {
-            return action.Depfile is not { } depfile ? run with { Made = made }
+            return action.Depfile is not { } depfile || made[^1].Status.Kind == FileKind.Absent
+                    ? run with { Made = made }
                 : made[^1].Status.Kind is FileKind.Special or FileKind.Folder
                     ? Failed($"left '{depfile}', its depfile, as something other than a file")
                 : disk.ReadAll(depfile, Depfile.Limit) is not { } bytes

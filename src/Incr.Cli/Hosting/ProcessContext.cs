@@ -17,6 +17,9 @@ internal sealed record ProcessContext(Machine Machine, Screen Screen, Interrupti
     /// <inheritdoc cref="MakeOptions.IsRedirected"/>
     public bool IsRedirected { get; init; }
 
+    /// <summary>The exit code for an error. ninja's is another than make's.</summary>
+    public ExitCode ErrorCode { get; init; } = ExitCode.Error;
+
     public ProjectState? OuterProjectAt(string root, string storeFolder) =>
         OuterProjects.FirstOrDefault(outer => (outer.Disk.Root, outer.Disk.StoreFolder) == (root, storeFolder));
 
@@ -40,6 +43,6 @@ internal sealed record ProcessContext(Machine Machine, Screen Screen, Interrupti
             Screen.Error($"a fault in incr itself, worth reporting: {error.GetType().Name}: {error.Message}");
         }
 
-        return ExitCode.Error;
+        return ErrorCode;
     }
 }

@@ -23,6 +23,10 @@ internal sealed class CommandLine
 
     public static bool IsDefinition(string word) => word.IndexOf('=') > 0 && !word.Split('=')[0].Contains('/');
 
+    /// <summary>Where all the <c>-C</c> flags lead together.</summary>
+    public static string FolderIn(Arguments arguments) =>
+        arguments.All(Flags.Folder).Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner));
+
     /// <returns>Null if there is nothing to do, because a survey has started a command that is not a build.</returns>
     public Request? ToRequest()
     {
@@ -50,8 +54,7 @@ internal sealed class CommandLine
             Options = Own,
             Mode = mode,
             InnerSurvey = survey,
-            Folder = Make.All(Flags.Folder)
-                .Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner)),
+            Folder = FolderIn(Make),
             Files = [.. Make.All(Flags.File)],
             Goals = goals,
             Definitions = [.. isDefinition[true]],

@@ -10,6 +10,11 @@ internal sealed record ProgramName(string Typed, Func<string> Folder)
 
     public bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
 
+    public bool IsNinja => Path.GetFileName(Typed) is "ninja" or "ninja-build";
+
+    /// <summary>How messages begin.</summary>
+    public string ForMessages => IsNinja ? "ninja" : "incr";
+
     /// <summary>The command that starts incr again, from any folder.</summary>
     public string[] Words =>
         Typed.EndsWith(".dll", StringComparison.Ordinal)

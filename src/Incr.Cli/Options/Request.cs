@@ -6,6 +6,9 @@ internal enum ExitCode
     Success = 0,
     WorkIsDue = 1,
     Error = 2,
+
+    /// <summary>For an error under the name ninja.</summary>
+    NinjaError = 1,
 }
 
 internal enum Mode
@@ -55,6 +58,9 @@ internal sealed record Request
     public required GivenOptions? Options { get; init; }
 
     public required Mode Mode { get; init; }
+
+    /// <summary>ninja's own flags; null unless the rules are in a <c>build.ninja</c>.</summary>
+    public NinjaFlags? Ninja { get; init; }
 
     public ProgramName Program { get; init; } = ProgramName.OfProcess;
 

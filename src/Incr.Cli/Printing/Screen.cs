@@ -16,6 +16,9 @@ internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDis
 
     private readonly StatusLine status = outer ?? new(terminal);
 
+    /// <summary>How its own messages begin.</summary>
+    public string Program { get; init; } = "incr";
+
     public bool HasStatusLine => status.IsShown;
 
     /// <summary>The secrets to mask in notes, warnings and errors. Null until there is a build.</summary>
@@ -53,7 +56,9 @@ internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDis
     public void RoundResult(bool isGood, string rest) =>
         Print((isGood ? Stressed(Green, "ok:") : Stressed(Red, "failed:")) + rest);
 
-    public void Note(string message) => Print($"incr: {WithoutSecrets(message)}", isError: true);
+    public string AsFailure(string text) => Stressed(Red, text);
+
+    public void Note(string message) => Print($"{Program}: {WithoutSecrets(message)}", isError: true);
 
     public void Warning(string message, Place? place = null) => Diagnostic("warning", Magenta, message, place);
 
@@ -88,7 +93,7 @@ internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDis
 
     private void Diagnostic(string severity, string colour, string message, Place? place)
     {
-        var source = Coloured(Bold, $"{place?.ToString() ?? "incr"}:");
+        var source = Coloured(Bold, $"{place?.ToString() ?? Program}:");
         Print($"{source} {Coloured(colour, $"{severity}:")} {WithoutSecrets(message)}", isError: true);
     }
 

@@ -10,6 +10,9 @@ internal sealed class MakefileProjectFinder(Request request, ProcessContext cont
     /// <summary>The folder that has the store or is to get it, whether or not this user may write there.</summary>
     public string Nearest => Stores.FindProject(mayBeForeign: request.Mode is Mode.Log or Mode.Graph);
 
+    public static bool MayKeepStoreIn(string folder, IDisk disk, Machine machine) =>
+        machine.MayWrite(Paths.Join(folder, IStore.Folder) is var store && disk.Has(store) ? store : folder);
+
     public bool HasMakefile()
     {
         if (request.Files is not [])
@@ -51,9 +54,7 @@ internal sealed class MakefileProjectFinder(Request request, ProcessContext cont
 
     private bool MayKeepStoreOf(IDisk project) =>
         project.StoreFolder == IStore.Folder
-            ? MayKeepStoreIn(project.Root)
-            : machine.MayWrite(project.Root) && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!);
-
-    private bool MayKeepStoreIn(string folder) =>
-        machine.MayWrite(Paths.Join(folder, IStore.Folder) is var store && start.Has(store) ? store : folder);
+            ? MayKeepStoreIn(project.Root, start, machine)
+            : machine.MayWrite(project.Root)
+                && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!, start, machine);
 }

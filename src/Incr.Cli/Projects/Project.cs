@@ -34,7 +34,7 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
 
         return found
             ?? throw new BuildException(
-                $"there is no Makefile in '{start.Root}', and no "
+                $"there is no Makefile or build.ninja in '{start.Root}', and no "
                     + string.Join(" or ", RuleFileKind.All.Select(kind => kind.FileName))
                     + " there or above; write one, or name one with -f"
             );

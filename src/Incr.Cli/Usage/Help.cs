@@ -7,8 +7,9 @@ namespace Incr.Cli.Usage;
 internal static class Help
 {
     private const string Description = """
-        Builds targets from Buildfile.yaml or a Makefile, running only the commands that a change calls for.
+        Builds targets from Buildfile.yaml, a Makefile or build.ninja, running only the commands that a change calls for.
         A word of the form NAME=value sets a variable; any other word is a target.
+        With build.ninja, the flags -d, -k, -t, -v and -w are ninja's.
         """;
 
     /// <summary>make's flags and incr's options that work with any rule file.</summary>
@@ -22,7 +23,7 @@ internal static class Help
     /// <summary>
     /// The text for <c>--version</c>. Under the name make it starts as GNU's does, since scripts look for that.
     /// </summary>
-    private static string Version =>
+    public static string Version =>
         (ProgramName.OfProcess.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
         + $"incr {ThisAssembly.AssemblyInformationalVersion}";
 

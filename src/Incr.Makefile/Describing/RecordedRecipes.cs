@@ -10,7 +10,6 @@ internal sealed class RecordedRecipes(
     InnerBuilds innerBuilds,
     ExpansionInputs review,
     ShellRunner shell,
-    BuildState build,
     Senses senses,
     Ledger ledger,
     RunRecords records,
@@ -118,16 +117,10 @@ internal sealed class RecordedRecipes(
         var keyed = recipe.Due.Keyed.With(action with { MayReplaceOnlyCopy = mayReplaceOnlyCopy });
         var request = new RunRequest(keyed)
         {
-            PriorCheck = new(reasons, ledger.Find(action.LedgerName)?.Written, records.Last(action.LedgerName)?.Facts),
             Amend = run => review.Amend(run, recipe.Outline, log),
             WhenEnded = (_, run) => repeat?.NoteEnd(run),
         };
-        return executor.Run(request).Then(value =>
-        {
-            if (build.Settings.IsStrict && RunResult.From(value) is { } result && records.Find(keyed.Key) is { } record)
-                executor.StrictCheck.Check(keyed.Action, result, record.Facts);
-            return value;
-        });
+        return executor.RunChecked(request, reasons);
     }
 
     private KeyedAction Describe(Step step, RecipeOutline outline)
@@ -137,22 +130,9 @@ internal sealed class RecordedRecipes(
         return actions.Recorded(step, outline, outputs);
     }
 
-    /// <summary>
-    /// Has a step rest on a record's facts, observed afresh, since the files may differ from the record in ways that
-    /// make nothing due.
-    /// </summary>
-    private void RestOn(Step step, BuildAction action, RunRecord record)
-    {
-        if (build.Settings.IsStrict)
-            executor.StrictCheck.Check(action, record.Result, record.Facts);
-
-        var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
-        foreach (var fact in record.Facts)
-            step.RestOn(sides.Contains(fact.Name) ? SideNow(fact.Name) : senses.World.Observe(fact.Subject));
-
-        // The content of a compiler's own depfile does not count, so one listing vouches for them all.
-        Fact SideNow(string side) =>
-            (ledger.Find(side)?.Traits.HasFlag(SideFileTraits.PlainDepfile) == true ? files.ListingWith(side) : null)
-            ?? senses.ObserveInPlace(side);
-    }
+    /// <summary>The content of a compiler's own depfile does not count, so one listing vouches for them all.</summary>
+    private void RestOn(Step step, BuildAction action, RunRecord record) =>
+        executor.RestOn(step, action, record, standIn: side =>
+            ledger.Find(side)?.Traits.HasFlag(SideFileTraits.PlainDepfile) == true ? files.ListingWith(side) : null
+        );
 }

@@ -5,7 +5,7 @@ public static class Flags
 {
     public static readonly Flag AlwaysMake = new("-B --always-make", "Take every command as due"),
         Folder = new("-C --directory", "Go to this folder first", FlagArgument.Value, "DIR"),
-        File = new("-f --file --makefile", "Read this Buildfile or Makefile", FlagArgument.Value, "FILE"),
+        File = new("-f --file --makefile", "Read this Buildfile, Makefile or .ninja file", FlagArgument.Value, "FILE"),
         Jobs = new(
             "-j --jobs",
             "Run up to N commands at once; without N, all that are ready "

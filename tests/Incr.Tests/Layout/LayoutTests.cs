@@ -15,11 +15,12 @@ public sealed class LayoutTests
         ["Rules"] = ["Actions"],
         ["Buildfile"] = ["Rules"],
         ["Makefile"] = ["Actions"],
+        ["Ninja"] = ["Actions"],
         ["Convert"] = ["Makefile"],
         ["Remote"] = ["Actions"],
         ["Watch"] = ["Actions"],
         ["Insight"] = ["Actions"],
-        ["Cli"] = ["Buildfile", "Convert", "Remote", "Watch", "Insight", "Storage", "Platform"],
+        ["Cli"] = ["Buildfile", "Convert", "Ninja", "Remote", "Watch", "Insight", "Storage", "Platform"],
     };
 
     [Fact]

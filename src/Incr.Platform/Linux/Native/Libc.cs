@@ -138,6 +138,9 @@ internal static unsafe partial class Libc
     public static partial uint geteuid();
 
     [LibraryImport(Library)]
+    public static partial int getppid();
+
+    [LibraryImport(Library)]
     public static partial uint getegid();
 
     [LibraryImport(Library)]

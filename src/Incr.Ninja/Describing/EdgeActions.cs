@@ -1,0 +1,72 @@
+namespace Incr.Ninja.Describing;
+
+/// <summary>Describes edges as actions.</summary>
+internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger ledger, KeyBuilder keys)
+{
+    /// <summary>
+    /// A generator hands on whatever commands its user has written, and those may deploy or append as a Makefile's do.
+    /// So incr departs from ninja only where what it observed shows that to be harmless.
+    /// </summary>
+    private static readonly Policy AsNinja = new()
+    {
+        AssumesPurity = false,
+        RemovesOldOutputs = false,
+        RequiresOutputs = false,
+        KeysEnvironment = false,
+        MayDelegateTarget = true,
+    };
+
+    /// <summary>The action for an edge that goes by times alone. It is not observed, and leaves no record.</summary>
+    public KeyedAction Unrecorded(Step step, ReadyEdge edge)
+    {
+        var none = new ListValue();
+        var parts = new KeyParts(new Text(edge.Edge.Name), none, none, none, none, KeyParts.Nothing, KeyParts.Nothing);
+        return new(Plain(step, edge, edge.Edge.Name), parts);
+    }
+
+    /// <summary>
+    /// The action for an edge that is judged by its record. Its key has the command, and the inputs that are stamps or
+    /// phony names. Plain files join the facts that the run rests on.
+    /// </summary>
+    public KeyedAction Recorded(Step step, ReadyEdge edge, TimestampRule times)
+    {
+        // CMake names an output twice, by a relative and an absolute path.
+        string[] outputs = [.. edge.Outputs.Select(output => Canonical(output.Path)).Distinct()];
+        var depfile = edge.Edge.Depfile is { } spelled ? Canonical(spelled) : null;
+        var values = times.Prerequisites;
+        var action = Plain(step, edge, outputs[0]) with
+        {
+            Kind = ActionKind.File,
+            Outputs = outputs,
+            Depfile = depfile,
+            Written = depfile is null || outputs.Contains(depfile) ? outputs : [.. outputs, depfile],
+            Policy = AsNinja with { Timestamps = times },
+            UnkeyedInputs = [.. values.Where(value => value.Subject.Sense == senses.Files).Distinct()],
+            Fingerprints = LibrarySymbols.Of(edge, senses),
+
+            // It has the cache keep the runs of each version of a source apart.
+            CacheSalt = new(Commands: "", Answers: default),
+        };
+        var keyed = keys.For(step, action, values.Where(value => value.Subject.Sense == senses.Names));
+        return keyed.Action.IsObserved ? keyed : keyed.With(keyed.Action with { Recipe = action.Recipe with { IsCached = false } });
+
+        string Canonical(string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
+    }
+
+    private BuildAction Plain(Step step, ReadyEdge edge, string target)
+    {
+        var files = edge.Outputs.Select(output => output.Path).Append(edge.Edge.Depfile).Append(edge.Edge.ResponseFile);
+        return new()
+        {
+            Target = target,
+            LedgerName = target,
+            Kind = ActionKind.Phony,
+            Policy = AsNinja,
+            Place = edge.Edge.Place,
+            Folder = "",
+            NeededFolders = [.. files.Select(path => Paths.FolderOf(path ?? "")).Distinct()],
+            Recipe = NinjaRecipe.Of(edge.Edge, request.KeepsResponseFiles),
+            Dependencies = new Dependencies(step, ledger),
+        };
+    }
+}

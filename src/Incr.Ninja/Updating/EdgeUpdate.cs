@@ -1,0 +1,107 @@
+namespace Incr.Ninja.Updating;
+
+/// <summary>The step of one edge: it waits for the inputs, has the edge judged, runs it if need be, and gives its outputs.</summary>
+internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
+{
+    private readonly NinjaServices services = pass.Services;
+    private readonly BuildState build = pass.Services.Build;
+    private readonly NeededNodes needed = new(pass, step, edge);
+
+    public Expr Start()
+    {
+        if (!edge.IsPhony)
+        {
+            TimeEstimator.Estimate(step, services.Ledger.Find(edge.Name)?.Duration);
+            build.Reduction.Estimator.Expect(step);
+            build.Counts.Expected++;
+        }
+
+        // A missing source is to show before any command starts, unless a dyndep file may yet name it as an output.
+        var generated = GeneratedAmong(pass.Logs.ListedBy(edge)?.Inputs ?? []);
+        if (pass.Manifest.DyndepFiles is [] && Array.Exists(edge.Inputs, input => input.Producer is not null))
+            needed.Require(edge.Inputs);
+        return needed.Await(edge.Inputs.Concat(generated), () => AwaitDyndeps(generated));
+    }
+
+    private static Expr ValueFor(NinjaNode[] outputs, Func<NinjaNode, Fact> valueOf) =>
+        outputs is [var only] ? valueOf(only) : new ListValue([.. outputs.Select(valueOf)]);
+
+    /// <summary>The listed headers that other edges make. A phony edge without inputs only excuses a missing file.</summary>
+    private NinjaNode[] GeneratedAmong(IEnumerable<string> listed) =>
+        [
+            .. from path in listed
+            let node = pass.Manifest.Find(path)
+            where node?.Producer is not (null or { IsPhony: true, Inputs: [] }) && node.Producer != edge
+            select node,
+        ];
+
+    private Expr AwaitDyndeps(NinjaNode[] generated)
+    {
+        if (pass.Manifest.DyndepFiles is [])
+            return Update(DyndepEntry.None, generated);
+
+        var entry = (edge.DyndepFile is { } file ? pass.Dyndeps.Read(step, file) : null)?.EntryFor(edge) ?? DyndepEntry.None;
+        needed.LookUpInDyndeps([.. entry.Inputs.Concat(edge.Inputs.Where(MayBeMade)).Where(node => node.Producer is null)]);
+        return needed.Await(edge.Inputs.Concat(entry.Inputs), () => Update(entry, generated));
+
+        // Searching the dyndep files for each source would walk the graph once for each compile.
+        bool MayBeMade(NinjaNode input) =>
+            input.Producer is null && (!services.Senses.Disk.Has(input.Path) || pass.Logs.Commands.Find(input.Path) is not null);
+    }
+
+    private Expr Update(DyndepEntry entry, NinjaNode[] generated)
+    {
+        needed.Require(edge.Inputs.Skip(edge.Prerequisites.Count));
+        EdgeInput[] prerequisites = [.. edge.Prerequisites.Concat(entry.Inputs).Select(needed.InputFor)];
+        var ready = new ReadyEdge(edge, entry, prerequisites, Array.ConvertAll(generated, needed.InputFor));
+        if (edge.IsPhony)
+            return ValueFor(ready.Outputs, output => services.Values.OfPhony(step, ready, output));
+
+        var times = new EdgeTimes(pass, ready);
+        var forced =
+            build.Options.AlwaysMake && !edge.IsGenerator ? Cause.AlwaysMake
+            : edge.DyndepFile is { } file && services.Values.IsPretended(file) ? Cause.DuePrerequisite.With(file.Path)
+            : null;
+        if (!GoesByTimes(ready))
+            return services.Recorded.Check(new(step, ready, times, pass), forced, due => Conclude(ready, times, due));
+        if ((forced ?? times.WhyDue()) is { } cause)
+            return Conclude(ready, times, new Due(services.Actions.Unrecorded(step, ready), cause));
+        times.RestOn(step);
+        return Conclude(ready, times, due: null);
+    }
+
+    /// <summary>
+    /// Whether a record could spare nothing. A generator rewrites the whole build folder, and a command that has the
+    /// terminal is a test or an install, so neither is even observed.
+    /// </summary>
+    private bool GoesByTimes(ReadyEdge ready) =>
+        services.Request.GoesByTimes || edge.IsGenerator || edge.Pool == Pool.Console || ready.ForcingInput is not null;
+
+    /// <param name="due">Null if the edge is up to date.</param>
+    private Expr Conclude(ReadyEdge ready, EdgeTimes times, Due? due)
+    {
+        if (due is null)
+            return Settle(ready, output => services.Values.OfOutput(step, ready, output));
+        if (build.Options.IsDryRun)
+        {
+            services.Executor.DryRun.Pretend(step, due);
+            return Settle(ready, services.Values.Pretend);
+        }
+
+        var run = new EdgeRun(pass, step, ready, times);
+        return run.Start(due).Then(_ =>
+        {
+            run.Finish();
+
+            // The step has to rest on the edges that make its headers, even if nothing made it wait for them.
+            return needed.Await(GeneratedAmong(run.Listed), () => Settle(ready, run.ValueOf));
+        });
+    }
+
+    private Expr Settle(ReadyEdge ready, Func<NinjaNode, Fact> valueOf)
+    {
+        build.Counts.Settled++;
+        build.Reduction.Estimator.Settle(step);
+        return ValueFor(ready.Outputs, valueOf);
+    }
+}
