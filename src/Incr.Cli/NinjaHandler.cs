@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Incr.Cli;
 
-/// <summary>Carries out a request for a <c>build.ninja</c>. The project is the build folder, wherever the sources are.</summary>
+/// <summary>
+/// Carries out a request for a <c>build.ninja</c>. The project is the build folder, wherever the sources are.
+/// </summary>
 internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessContext context, IDisk start)
     : RequestHandler(request, context, start)
 {
@@ -34,17 +36,22 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
         var code = Request.Mode switch
         {
             _ when flags.Tool is [var name, .. var arguments] => RunTool(name, arguments),
-            Mode.Show or Mode.Convert => throw new BuildException($"{Rules.File} has nothing to show or to convert; see '-t list'"),
+            Mode.Show or Mode.Convert => throw new BuildException(
+                $"--show and --convert are not for {Rules.File}; '-t list' names the tools that are"
+            ),
             Mode.List => List(Project.ListTargets()),
             Mode.Compdb or Mode.Graph => Survey(),
             _ => RunWithStore(),
         };
-        return code != ExitCode.Error || !Request.Program.IsNinja ? code : (ExitCode?)Printer.FailedCode ?? Context.ErrorCode;
+
+        // Under its name, incr exits as ninja does: with the code of the command that failed.
+        var passesCodeOn = code == ExitCode.Error && Request.Program.IsNinja;
+        return passesCodeOn ? (ExitCode?)Printer.FailedCode ?? Context.ErrorCode : code;
     }
 
     /// <summary>
-    /// Whether to keep no store. CMake makes dozens of trial projects while it configures, and builds each once. A build
-    /// within an observed command, as for CMake's <c>ExternalProject</c>, is observed as a part of that command.
+    /// Whether to keep no store. CMake makes dozens of trial projects while it configures, and builds each once. A
+    /// build within an observed command, as for CMake's <c>ExternalProject</c>, is observed as a part of that command.
     /// </summary>
     private bool GoesByTimes() =>
         !Request.Mode.NeedsStore
@@ -59,8 +66,11 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
     private ExitCode RunTool(string name, string[] arguments)
     {
         const int Piece = 64 << 10;
+        if (Request.InnerSurvey is not null)
+            return ExitCode.Success;
         if (Request.Mode != Mode.Build)
-            return Request.InnerSurvey is null ? throw new BuildException("-t goes with none of incr's own modes") : ExitCode.Success;
+            throw new BuildException("-t does not go with an option such as --watch or --why; give one");
+
         var tool = new ToolRequest(name, [.. Request.Goals, .. arguments])
         {
             IsDryRun = Request.Build.IsDryRun,
@@ -107,7 +117,7 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
 
     private ExitCode RunWithStore()
     {
-        if (Request is { Mode: Mode.Build or Mode.Watch, Verbosity: not Verbosity.Silent } && Request.Arguments.Has(Flags.Folder))
+        if (Request.Mode.Builds && Request.Verbosity != Verbosity.Silent && Request.Arguments.Has(Flags.Folder))
             Screen.Print($"{Screen.Program}: Entering directory `{Request.Folder}'");
         try
         {
@@ -131,15 +141,14 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
         options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
         using var store = Rules.GoesByTimes ? null : OpenStoreToUse(Start, writes: !options.IsDryRun);
         var host = HostFor(Start, (IStore?)store ?? new NoStore(), Printer.Report, sinks);
-        var code = Dispatch(
-            host,
-            () => Wire(host, options, (workspace, executor) => new NinjaFrontEnd(workspace, executor, Rules, GivenSettings)),
-            Build
-        );
+        var code = Dispatch(host, () => Wire(host, options, FrontEndFor), Build);
         if (!options.IsDryRun)
             store?.Commit();
         return code;
     }
+
+    private NinjaFrontEnd FrontEndFor(Workspace workspace, Executor executor) =>
+        new(workspace, executor, Rules, GivenSettings);
 
     private ExitCode Build(Wiring wiring)
     {

@@ -42,9 +42,10 @@ Request? Interpret(CommandLine commandLine)
 
 Request? InterpretAsNinja(NinjaCommandLine commandLine)
 {
-    if (NinjaHelp.AskedFor(commandLine, name) is not { } text)
-        return Interpret(new CommandLine(commandLine.Common, machine.Environment)) is { } request ? commandLine.Amend(request) : null;
-    screen.Print(text);
+    if (NinjaHelp.AskedFor(commandLine, name) is { } text)
+        screen.Print(text);
+    else if (Interpret(new CommandLine(commandLine.Common, machine.Environment)) is { } request)
+        return commandLine.Amend(request);
     return null;
 }
 

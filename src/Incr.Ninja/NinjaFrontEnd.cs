@@ -2,8 +2,8 @@ namespace Incr.Ninja;
 
 /// <summary>
 /// The front end for <c>build.ninja</c>. The root call, <c>ninja(goals, options)</c>, reads the manifest, has it made
-/// anew if that is due, and then calls the edges of the goals: <c>ninja([app]) -> edge(app) -> run(...)</c>. It rests on
-/// the manifest's files, so a build with nothing to do reads none of them.
+/// anew if that is due, and then calls the edges of the goals: <c>ninja([app]) -> edge(app) -> run(...)</c>. It rests
+/// on the manifest's files, so a build with nothing to do reads none of them.
 /// </summary>
 public sealed class NinjaFrontEnd : FrontEnd
 {
@@ -17,7 +17,9 @@ public sealed class NinjaFrontEnd : FrontEnd
     private readonly Senses senses;
     private readonly TaskDefinition root;
 
-    /// <summary>The manifest as it was last read, with the facts of its files. A watch keeps it between rounds.</summary>
+    /// <summary>
+    /// The manifest as it was last read, with the facts of its files. A watch keeps it between rounds.
+    /// </summary>
     private (NinjaManifest Manifest, Fact[] Files)? loaded;
 
     private NinjaLogs? logs;
@@ -43,7 +45,7 @@ public sealed class NinjaFrontEnd : FrontEnd
     public override bool AllowsSecondPass => false;
 
     private string Options =>
-        $"{Version} {services.Request.File} {services.Request.RefusesPhonyCycles} {services.Request.KeepsResponseFiles} "
+        $"{Version} {services.Request.File} {services.Request.RefusesPhonyCycles} "
         + $"{build.Settings.Observes} {build.Settings.IsStrict} {string.Join(' ', build.Settings.Unobserved)}";
 
     public override Call RootFor(IReadOnlyList<string> goals) => new(root, ListValue.Of(goals), new Text(Options));
@@ -65,7 +67,9 @@ public sealed class NinjaFrontEnd : FrontEnd
         return new($"dependency cycle: {string.Join(" -> ", names.Append(names[0]))}", place);
     }
 
-    /// <summary>The goals, and the validations of all that those need. A validation may need the edge that names it.</summary>
+    /// <summary>
+    /// The goals, and the validations of all that those need. A validation may need the edge that names it.
+    /// </summary>
     private static List<NinjaNode> WithValidations(NinjaManifest manifest, List<NinjaNode> goals)
     {
         var needed = Traversal.Reachable(manifest.HasValidations ? goals : [], node =>

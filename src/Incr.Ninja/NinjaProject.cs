@@ -1,6 +1,8 @@
 namespace Incr.Ninja;
 
-/// <summary>Answers questions about a manifest, and runs ninja's tools on it. It builds nothing, and opens no store.</summary>
+/// <summary>
+/// Answers questions about a manifest, and runs ninja's tools on it. It builds nothing, and opens no store.
+/// </summary>
 public sealed class NinjaProject(IDisk disk, NinjaRequest request, Action<string, Place?> warn)
 {
     /// <summary>The version of ninja whose language, logs and command line incr follows.</summary>
@@ -13,7 +15,7 @@ public sealed class NinjaProject(IDisk disk, NinjaRequest request, Action<string
         [
             .. from edge in Manifest.Edges
             from output in edge.Outputs.Take(edge.ExplicitCount.Outputs)
-            where edge.IsPhony ? edge.Prerequisites.Count > 0 : !output.IsInput
+            where edge.IsPhony ? edge.Prerequisites is not [] : !output.IsInput
             select (output.Path, edge.IsPhony ? "" : edge.Get("description")),
         ];
 
@@ -26,9 +28,8 @@ public sealed class NinjaProject(IDisk disk, NinjaRequest request, Action<string
             // Such an edge only excuses a file for being absent.
             if (edge is { IsPhony: true, Inputs: [] })
                 continue;
-            var (inputs, after) = (edge.Prerequisites, edge.Inputs.Skip(edge.Prerequisites.Count));
             report(
-                new TargetSurveyed(edge.Name, edge.IsPhony, PathsOf(inputs), PathsOf(after))
+                new TargetSurveyed(edge.Name, edge.IsPhony, PathsOf(edge.Prerequisites), PathsOf(edge.OrderOnly))
                 {
                     OtherOutputs = PathsOf(edge.Outputs.Skip(1)),
                     IsGoal = edge.Outputs.Any(asked.Contains),

@@ -2,8 +2,8 @@ namespace Incr.Actions.Adopting;
 
 /// <summary>
 /// Takes over the objects, archives, programs and links that make or ninja has built. Each gets the record that a run
-/// would have left, with today's command and the files that a <see cref="TargetScan"/> finds. Nobody knows which flags it was
-/// really built with, so it never enters a cache.
+/// would have left, with today's command and the files that a <see cref="TargetScan"/> finds. Nobody knows which flags
+/// it was really built with, so it never enters a cache.
 /// </summary>
 public sealed class Adopter(
     BuildState build,

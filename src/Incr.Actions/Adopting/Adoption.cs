@@ -16,7 +16,9 @@ public sealed record Adoption(KeyedAction Keyed, IReadOnlyList<string> Scripts, 
     /// </summary>
     public IReadOnlyList<string>? Listed { get; init; }
 
-    /// <summary>The files that are known to have the content that the target was made from, whatever their times.</summary>
+    /// <summary>
+    /// The files that are known to have the content that the target was made from, whatever their times.
+    /// </summary>
     public HashSet<string> Unchanged { get; init; } = [];
 
     /// <summary>Whether some rule has a file as a prerequisite. It takes the file's name without a folder.</summary>

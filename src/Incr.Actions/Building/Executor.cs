@@ -92,6 +92,8 @@ public sealed class Executor
 
     public IRemoteServices? Remote { get; }
 
+    private bool IsStrict => workspace.Build.Settings.IsStrict;
+
     /// <summary>The call that brings an action up to date. Unless phony, it gives a <see cref="RunResult"/>.</summary>
     public Call Run(RunRequest request) =>
         runTask.Call(request, request.Keyed.Parts.ToValues()) is var call && request.PriorCheck is null
@@ -105,7 +107,9 @@ public sealed class Executor
     /// <param name="standIn">Gives a fact to rest on in place of a side file's content, or null.</param>
     public void RestOn(Step step, BuildAction action, RunRecord record, Func<string, Fact?>? standIn = null)
     {
-        CheckIfStrict(action, record);
+        if (IsStrict)
+            StrictCheck.Check(action, record.Result, record.Facts);
+
         var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
         foreach (var fact in record.Facts)
         {
@@ -125,18 +129,12 @@ public sealed class Executor
         var prior = new PriorCheck(reasons, workspace.Ledger.Find(name)?.Written, records.Last(name)?.Facts);
         return Run(request with { PriorCheck = prior }).Then(value =>
         {
-            if (workspace.Build.Settings.IsStrict && RunResult.From(value) is not null && records.Find(keyed.Key) is { } record)
-                CheckIfStrict(keyed.Action, record);
+            if (IsStrict && RunResult.From(value) is { } result && records.Find(keyed.Key) is { } record)
+                StrictCheck.Check(keyed.Action, result, record.Facts);
             return value;
         });
     }
 
     /// <summary>How many actions lie beneath the value of a witness.</summary>
     public int CountActions(Witness witness) => witness.CountCalls(runTask);
-
-    private void CheckIfStrict(BuildAction action, RunRecord record)
-    {
-        if (workspace.Build.Settings.IsStrict)
-            StrictCheck.Check(action, record.Result, record.Facts);
-    }
 }

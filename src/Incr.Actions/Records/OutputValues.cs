@@ -1,6 +1,8 @@
 namespace Incr.Actions.Records;
 
-/// <summary>Where a policy has timestamps: gives each finished target the value that its dependents are judged by.</summary>
+/// <summary>
+/// Where a policy has timestamps: gives each finished target the value that its dependents are judged by.
+/// </summary>
 public sealed class OutputValues(Senses senses, Ledger ledger, RunRecords records)
 {
     /// <summary>The members of a group share one record, which lists them all.</summary>

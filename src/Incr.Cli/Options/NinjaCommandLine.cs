@@ -49,7 +49,8 @@ internal sealed class NinjaCommandLine
     }
 
     /// <summary>The command line without ninja's own flags. Unlike make, ninja heeds only the last -C and -f.</summary>
-    public string[] Common => [.. folder is null ? [] : new[] { "-C", folder }, .. file is null ? [] : new[] { "-f", file }, .. common];
+    public string[] Common =>
+        [.. folder is null ? [] : new[] { "-C", folder }, .. file is null ? [] : new[] { "-f", file }, .. common];
 
     /// <summary>The flag that was given the value <c>list</c>, if any was.</summary>
     public char? Listed { get; private set; }
@@ -130,12 +131,13 @@ internal sealed class NinjaCommandLine
     private void TakeMode(char flag, string value)
     {
         var known = Modes.Where(mode => mode.Flag == flag).Select(mode => mode.Value).ToList();
+        var otherwise = $"; see '-{flag} list'";
         if (value == "list")
             Listed = flag;
         else if (known.Contains(value))
             flags.Modes.Add(value);
         else
-            throw new BuildException($"-{flag} has no '{value}'{Spelling.Suggest(value, known, $"; see '-{flag} list'")}");
+            throw new BuildException($"-{flag} has no '{value}'{Spelling.Suggest(value, known, otherwise)}");
     }
 
     private string[] TakeRest()

@@ -16,7 +16,9 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
 
     private int running;
 
-    /// <summary>The exit code of the last command that has failed, as a shell would give it; null if none has.</summary>
+    /// <summary>
+    /// The exit code of the last command that has failed, as a shell would give it; null if none has.
+    /// </summary>
     public int? FailedCode { get; private set; }
 
     private bool IsQuiet => request.Verbosity == Verbosity.Silent;
@@ -52,7 +54,9 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
         }
     }
 
-    /// <summary>Says how a build has ended. The commands of a dry run are shown only now that their number is known.</summary>
+    /// <summary>
+    /// Says how a build has ended. The commands of a dry run are shown only now that their number is known.
+    /// </summary>
     public void Conclude(BuildResult result, bool wasInterrupted)
     {
         foreach (var (index, command) in due.Index())
@@ -66,7 +70,8 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
         var (counts, options) = (result.Counts, request.Build);
         var ending =
             wasInterrupted ? "build stopped: interrupted by user."
-            : counts.Failed >= options.MostFailures ? $"build stopped: subcommand{(options.KeepGoing ? "s" : "")} failed."
+            : counts.Failed > 0 && !options.KeepGoing ? "build stopped: subcommand failed."
+            : counts.Failed >= options.MostFailures ? "build stopped: subcommands failed."
             : counts.Failed > 0 ? "build stopped: cannot make progress due to previous errors."
             : result.Succeeded && counts.Done + counts.Due == 0 && !IsQuiet ? "no work to do."
             : null;
@@ -135,9 +140,11 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
         }
     }
 
-    private string LineFor(BuildAction action, Progress progress) =>
-        status.Text(progress, running)
-        + screen.WithoutSecrets(request.Verbosity == Verbosity.Verbose ? RecipeOf(action).Command : RecipeOf(action).Description);
+    private string LineFor(BuildAction action, Progress progress)
+    {
+        var text = request.Verbosity == Verbosity.Verbose ? RecipeOf(action).Command : RecipeOf(action).Description;
+        return status.Text(progress, running) + screen.WithoutSecrets(text);
+    }
 
     private void ShowStatus(string line) => screen.Status(lastStatus = line);
 

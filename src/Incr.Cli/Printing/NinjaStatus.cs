@@ -35,12 +35,18 @@ internal sealed class NinjaStatus
     {
         var text = new StringBuilder();
         for (var at = 0; at < format.Length; at++)
-            text.Append(format[at] == '%' ? ValueOf(++at < format.Length ? format[at] : ' ', progress, running) : format.AsSpan(at, 1));
+        {
+            if (format[at] == '%')
+                text.Append(ValueOf(++at < format.Length ? format[at] : ' ', progress, running));
+            else
+                text.Append(format[at]);
+        }
+
         return $"{text}";
     }
 
     private static string Clock(double seconds) =>
-        TimeSpan.FromSeconds(seconds) is { TotalHours: >= 1 } time ? $"{(int)time.TotalHours}:{time:mm\\:ss}" : $"{TimeSpan.FromSeconds(seconds):mm\\:ss}";
+        (seconds >= 3600 ? $"{(int)seconds / 3600}:" : "") + $"{(int)seconds / 60 % 60:00}:{(int)seconds % 60:00}";
 
     private static string Percent(double part, double whole) => $"{(whole > 0 ? (int)(100 * part / whole) : 0),3}%";
 
@@ -63,6 +69,6 @@ internal sealed class NinjaStatus
             'E' => progress.Left is { } left ? $"{left.TotalSeconds:F3}" : "?",
             'W' => progress.Left is { } left ? Clock(left.TotalSeconds) : "?",
             'P' => progress.Left is { } left ? Percent(Elapsed, Elapsed + left.TotalSeconds) : Percent(0, 0),
-            _ => throw new BuildException($"{Variable} has '%{placeholder}', which stands for nothing; write '%%' for a percent sign"),
+            _ => throw new BuildException($"{Variable} has an unknown '%{placeholder}'; a percent sign is '%%'"),
         };
 }

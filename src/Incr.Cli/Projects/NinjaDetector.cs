@@ -32,7 +32,7 @@ internal static class NinjaDetector
     private static bool IsAskedByGenerator(Machine machine) =>
         !machine.Terminal.IsTerminal(isError: false)
         && (
-            Path.GetFileName(machine.Environment.GetValueOrDefault("NINJA")) == Path.GetFileName(ProgramName.OfProcess.Typed)
+            Path.GetFileName(machine.Environment.GetValueOrDefault("NINJA")) == "incr"
             || Machine.ParentProgram is "cmake" or "ccmake" or "cmake-gui" or "ctest" or "cpack"
         );
 }

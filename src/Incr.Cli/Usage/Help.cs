@@ -7,7 +7,7 @@ namespace Incr.Cli.Usage;
 internal static class Help
 {
     private const string Description = """
-        Builds targets from Buildfile.yaml, a Makefile or build.ninja, running only the commands that a change calls for.
+        Builds targets from Buildfile.yaml, a Makefile or build.ninja, running only what a change calls for.
         A word of the form NAME=value sets a variable; any other word is a target.
         With build.ninja, the flags -d, -k, -t, -v and -w are ninja's.
         """;

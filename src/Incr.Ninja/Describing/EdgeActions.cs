@@ -48,7 +48,9 @@ internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger le
             CacheSalt = new(Commands: "", Answers: default),
         };
         var keyed = keys.For(step, action, values.Where(value => value.Subject.Sense == senses.Names));
-        return keyed.Action.IsObserved ? keyed : keyed.With(keyed.Action with { Recipe = action.Recipe with { IsCached = false } });
+        return keyed.Action.IsObserved
+            ? keyed
+            : keyed.With(keyed.Action with { Recipe = action.Recipe with { IsCached = false } });
 
         string Canonical(string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
     }

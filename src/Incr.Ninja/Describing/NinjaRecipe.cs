@@ -15,7 +15,9 @@ public sealed record NinjaRecipe : Recipe
 
     public IEnumerable<string> Outputs => edge.Outputs.Select(output => output.Path);
 
-    /// <summary>With <c>deps = msvc</c>: how the lines begin on which the compiler names its headers. Else null.</summary>
+    /// <summary>
+    /// With <c>deps = msvc</c>: how the lines begin on which the compiler names its headers. Else null.
+    /// </summary>
     public string? HeaderPrefix =>
         edge.Get("deps") != "msvc" ? null
         : edge.Get("msvc_deps_prefix") is not "" and var prefix ? prefix

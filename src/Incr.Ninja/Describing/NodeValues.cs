@@ -30,7 +30,9 @@ internal sealed class NodeValues(bool goesByTimes, Senses senses, OutputValues o
             : senses.Names.Always(name);
     }
 
-    /// <summary>A phony name stands for its inputs. With none it is a file, which makes others due if it is absent.</summary>
+    /// <summary>
+    /// A phony name stands for its inputs. With none it is a file, which makes others due if it is absent.
+    /// </summary>
     public Fact OfPhony(Step step, ReadyEdge edge, NinjaNode node)
     {
         var own = OfSource(step, node, needsContent: true);

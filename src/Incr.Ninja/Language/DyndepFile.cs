@@ -8,7 +8,8 @@ internal sealed record DyndepEntry(NinjaNode[] Outputs, NinjaNode[] Inputs, bool
 
 /// <summary>
 /// A file that a command of the build writes, with further inputs and outputs for the edges that name it. Modules of
-/// C++ and Fortran get their order from these. The manifest's edges stay as they are, since a watch reads the file anew.
+/// C++ and Fortran get their order from these. The manifest's edges stay as they are, since a watch reads the file
+/// anew.
 /// </summary>
 internal sealed class DyndepFile
 {
@@ -44,7 +45,8 @@ internal sealed class DyndepFile
         ExpectWord("ninja_dyndep_version");
         var value = lexer.ReadValue();
         var version = $"{value.Expand(NoVariables)}";
-        if (string.Concat(version.TakeWhile(c => char.IsAsciiDigit(c) || c == '.')).Split('.') is not (["1"] or ["1", "0", ..]))
+        var number = string.Concat(version.TakeWhile(c => char.IsAsciiDigit(c) || c == '.'));
+        if (number.Split('.') is not (["1"] or ["1", "0", ..]))
             throw new BuildException($"the version of a dyndep file must be 1, not '{version}'", value.Place);
     }
 
@@ -65,7 +67,7 @@ internal sealed class DyndepFile
         }
 
         if (NodeOf(target).Producer is not { } edge || edge.DyndepFile != file)
-            throw new BuildException($"no edge that makes '{NodeOf(target)}' has this as its dyndep file", target.Place);
+            throw new BuildException($"no edge makes '{NodeOf(target)}' with this dyndep file", target.Place);
         var entry = new DyndepEntry([.. outputs.Select(NodeOf)], [.. inputs.Select(NodeOf)], isRestat);
         if (!entries.TryAdd(edge, entry))
             throw new BuildException($"this file has a line for '{edge.Name}' already", target.Place);

@@ -58,7 +58,7 @@ internal sealed class ManifestParser(Func<string, Place?, string> read, Action<B
         if (!rule.Has("command"))
             throw new BuildException($"rule '{rule.Name}' has no 'command'", place);
         if (rule.Has("rspfile") != rule.Has("rspfile_content"))
-            throw new BuildException($"rule '{rule.Name}' needs both 'rspfile' and 'rspfile_content', or neither", place);
+            throw new BuildException($"rule '{rule.Name}' has only one of 'rspfile' and 'rspfile_content'", place);
     }
 
     private static void ClaimOutputs(NinjaEdge edge)

@@ -50,7 +50,9 @@ internal sealed class NinjaEdge(NinjaRule rule, EdgeBindings bindings, Place pla
     public bool IsGenerator => Get("generator") != "";
 
     /// <summary>The inputs whose change makes the edge due: all but the order-only ones.</summary>
-    public ArraySegment<NinjaNode> Prerequisites => new(Inputs, 0, Inputs.Length - OrderOnlyCount);
+    public NinjaNode[] Prerequisites => OrderOnlyCount == 0 ? Inputs : Inputs[..^OrderOnlyCount];
+
+    public NinjaNode[] OrderOnly => Inputs[^OrderOnlyCount..];
 
     public string Command => Get("command");
 

@@ -141,7 +141,7 @@ internal sealed class NinjaLexer(Source source)
         }
         else if (kind is not ('$' or ' ' or ':') && !NinjaText.IsInName(kind))
         {
-            throw new BuildException("this '$' begins no variable and no escape; for a dollar sign, write '$$'", dollar);
+            throw new BuildException("this '$' begins no variable or escape; for a dollar, write '$$'", dollar);
         }
     }
 

@@ -1,6 +1,8 @@
 namespace Incr.Ninja.Language;
 
-/// <summary>Spells paths exactly as ninja does, since its logs hold them and the hashes of commands with them.</summary>
+/// <summary>
+/// Spells paths exactly as ninja does, since its logs hold them and the hashes of commands with them.
+/// </summary>
 internal static class NinjaPaths
 {
     private static readonly SearchValues<char> Unquoted = SearchValues.Create(

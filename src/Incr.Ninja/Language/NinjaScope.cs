@@ -1,6 +1,8 @@
 namespace Incr.Ninja.Language;
 
-/// <summary>The variables and rules of one file, with those that it includes. A <c>subninja</c> begins another.</summary>
+/// <summary>
+/// The variables and rules of one file, with those that it includes. A <c>subninja</c> begins another.
+/// </summary>
 internal sealed class NinjaScope(NinjaScope? parent) : INinjaVariables
 {
     private readonly Dictionary<string, string> variables = [];
@@ -10,7 +12,8 @@ internal sealed class NinjaScope(NinjaScope? parent) : INinjaVariables
 
     public IEnumerable<NinjaRule> OwnRules => rules.Values;
 
-    public IEnumerable<string> RuleNames => Traversal.Chain(this, each => each.Parent).SelectMany(each => each.rules.Keys);
+    public IEnumerable<string> RuleNames =>
+        Traversal.Chain(this, each => each.Parent).SelectMany(each => each.rules.Keys);
 
     public void Set(string name, string value) => variables[name] = value;
 

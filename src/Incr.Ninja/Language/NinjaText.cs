@@ -38,7 +38,7 @@ internal readonly record struct NinjaText(ReadOnlyMemory<char> Written, Place Pl
         while (rest.IndexOf('$') is >= 0 and var dollar)
         {
             into.Append(rest[..dollar]);
-            rest = AppendEscape(rest[(dollar + 1)..], variables, into);
+            rest = Unescape(rest[(dollar + 1)..], variables, into);
             if (into.Length > LongestValue)
                 throw new BuildException($"this comes to more than the limit of {LongestValue >> 20} MiB", Place);
         }
@@ -48,7 +48,7 @@ internal readonly record struct NinjaText(ReadOnlyMemory<char> Written, Place Pl
 
     /// <param name="text">What follows a <c>$</c>.</param>
     /// <returns>What follows the escape or the variable.</returns>
-    private static ReadOnlySpan<char> AppendEscape(ReadOnlySpan<char> text, INinjaVariables variables, StringBuilder into)
+    private static ReadOnlySpan<char> Unescape(ReadOnlySpan<char> text, INinjaVariables variables, StringBuilder into)
     {
         switch (text[0])
         {

@@ -15,8 +15,9 @@ internal readonly record struct LoggedCommand(long Began, long Ended, long Time,
 }
 
 /// <summary>
-/// <c>.ninja_log</c>: a line with the version, and then one with five fields between tabs for each output that a command
-/// has made. The last line for an output counts. It is only indexed when it is read, since an edit asks for a few lines.
+/// <c>.ninja_log</c>: a line with the version, and then one with five fields between tabs for each output that a
+/// command has made. The last line for an output counts. It is only indexed when it is read, since an edit asks for a
+/// few lines.
 /// </summary>
 internal sealed class BuildLog(IDisk disk, string folder)
 {
@@ -39,7 +40,8 @@ internal sealed class BuildLog(IDisk disk, string folder)
 
     private Dictionary<Digest, ReadOnlyMemory<byte>> Lines => isRead ? lines : Read();
 
-    public LoggedCommand? Find(string output) => Lines.TryGetValue(Digest.Of(output), out var line) ? Parse(line.Span) : null;
+    public LoggedCommand? Find(string output) =>
+        Lines.TryGetValue(Digest.Of(output), out var line) ? Parse(line.Span) : null;
 
     /// <summary>Takes in what another process has written.</summary>
     public void Refresh() => isRead = isRead && file.IsAsKnown;
@@ -68,7 +70,9 @@ internal sealed class BuildLog(IDisk disk, string folder)
             file.Append(added.Written);
     }
 
-    /// <summary>Writes the log anew, with one line for each output that is to be kept. An absent one stays so.</summary>
+    /// <summary>
+    /// Writes the log anew, with one line for each output that is to be kept. An absent one stays so.
+    /// </summary>
     public void Compact(Predicate<string> isKept)
     {
         if (file.Exists)

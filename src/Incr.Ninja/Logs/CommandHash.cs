@@ -7,7 +7,7 @@ internal static class CommandHash
 {
     /// <summary>The text that ninja hashes for an edge.</summary>
     public static byte[] TextOf(NinjaEdge edge) =>
-        ByteText.Encode(edge.Get("rspfile_content") is not "" and var content ? $"{edge.Command};rspfile={content}" : edge.Command);
+        ByteText.Encode(edge.Command + (edge.Get("rspfile_content") is not "" and var text ? $";rspfile={text}" : ""));
 
     /// <summary>Austin Appleby's MurmurHash64A, with the seed that ninja has up to 1.12.</summary>
     public static ulong Murmur(ReadOnlySpan<byte> text)

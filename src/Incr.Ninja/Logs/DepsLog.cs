@@ -57,7 +57,9 @@ internal sealed class DepsLog(IDisk disk, string folder)
         file.Append(added.Written);
     }
 
-    /// <summary>Writes the log anew, with one record for each output that is to be kept. An absent one stays so.</summary>
+    /// <summary>
+    /// Writes the log anew, with one record for each output that is to be kept. An absent one stays so.
+    /// </summary>
     public void Compact(Predicate<string> isKept)
     {
         if (file.Exists)

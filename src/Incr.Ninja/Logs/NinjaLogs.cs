@@ -12,7 +12,9 @@ internal sealed class NinjaLogs(IDisk disk, string folder)
 
     public DepsLog Deps { get; } = new(disk, folder);
 
-    /// <summary>Whether what an edge's command lists goes to <see cref="Deps"/>, and not to a depfile that stays.</summary>
+    /// <summary>
+    /// Whether what an edge's command lists goes to <see cref="Deps"/>, and not to a depfile that stays.
+    /// </summary>
     public static bool AreDepsLogged(NinjaEdge edge) => edge.Get("deps") != "";
 
     /// <summary>Takes in what another process has written.</summary>

@@ -22,7 +22,8 @@ internal sealed class SharedLogFile(IDisk disk, string path)
     public byte[] Read()
     {
         known = Status;
-        return known.Value.Kind == FileKind.File ? FileErrors.OrDefault(() => disk.ReadAll(path, Array.MaxLength)) ?? [] : [];
+        var isFile = known.Value.Kind == FileKind.File;
+        return (isFile ? FileErrors.OrDefault(() => disk.ReadAll(path, Array.MaxLength)) : null) ?? [];
     }
 
     public void Append(ReadOnlySpan<byte> bytes)

@@ -27,7 +27,8 @@ internal static class CleanTool
         Remove(call, [.. call.Logs.Commands.Outputs.Where(IsDead)]);
 
         bool IsDead(string path) =>
-            call.Manifest.Find(path) is not { } node || (node is { Producer: null, IsInput: false } && !dynamic.Contains(node));
+            call.Manifest.Find(path) is not { } node
+            || (node is { Producer: null, IsInput: false } && !dynamic.Contains(node));
     }
 
     private static IEnumerable<NinjaEdge> OfRules(ToolCall call)
@@ -45,8 +46,10 @@ internal static class CleanTool
         var request = call.Request;
         var (namesEach, count) = (!request.IsQuiet && (request.IsVerbose || request.IsDryRun), 0);
         call.Print(request.IsQuiet ? "" : namesEach ? "Cleaning...\n" : "Cleaning... ");
-        foreach (var path in paths.Distinct().Where(call.Disk.Has).Where(path => request.IsDryRun || TryRemove(call, path)))
+        foreach (var path in paths.Distinct().Where(call.Disk.Has))
         {
+            if (!request.IsDryRun && !TryRemove(call, path))
+                continue;
             count++;
             call.Print(namesEach ? $"Remove {path}\n" : "");
         }

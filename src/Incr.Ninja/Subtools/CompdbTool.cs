@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Incr.Ninja.Subtools;
 
-/// <summary><c>-t compdb</c> and <c>-t compdb-targets</c>: an entry for each edge, with its first input as the file.</summary>
+/// <summary>
+/// <c>-t compdb</c> and <c>-t compdb-targets</c>: an entry for each edge, with its first input as the file.
+/// </summary>
 internal static class CompdbTool
 {
     public static void OfRules(ToolCall call) =>
@@ -22,15 +24,16 @@ internal static class CompdbTool
     {
         if (edge.ResponseFile is not { } file)
             return edge.Command;
-        var content = edge.Get("rspfile_content").Replace('\n', ' ');
+        var (command, content) = (edge.Command, edge.Get("rspfile_content").Replace('\n', ' '));
         string[] mentions = [$"@{NinjaPaths.Quoted(file)}", $"@{file}", $"-f {file}", $"--option-file={file}"];
-        return Array.Find(mentions, edge.Command.Contains) is { } mention ? edge.Command.Replace(mention, content) : edge.Command;
+        return Array.Find(mentions, command.Contains) is { } mention ? command.Replace(mention, content) : command;
     }
 
     private static void Print(ToolCall call, IEnumerable<NinjaEdge> edges)
     {
         var bytes = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(bytes, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        var readable = new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var json = new Utf8JsonWriter(bytes, readable))
         {
             json.WriteStartArray();
             foreach (var edge in edges.Where(edge => edge.Inputs is not []))

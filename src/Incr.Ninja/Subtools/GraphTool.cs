@@ -8,15 +8,15 @@ internal static class GraphTool
     public static void Print(ToolCall call)
     {
         var (goals, names) = (call.Goals, new Dictionary<object, string>());
-        call.PrintLine("digraph ninja {\nrankdir=\"LR\"\nnode [fontsize=10, shape=box, height=0.25]\nedge [fontsize=10]");
+        call.PrintLine("digraph ninja {\nrankdir=\"LR\"");
+        call.PrintLine("node [fontsize=10, shape=box, height=0.25]\nedge [fontsize=10]");
         foreach (var goal in goals)
             NameOf(goal);
         foreach (var edge in NinjaManifest.EdgesFor(goals))
         {
             var (inputs, outputs) = (call.DyndepOf(edge).Inputs, call.DyndepOf(edge).Outputs);
             (inputs, outputs) = ([.. edge.Prerequisites, .. inputs], [.. edge.Outputs, .. outputs]);
-            var orderOnly = edge.Inputs[edge.Prerequisites.Count..];
-            if ((inputs, outputs, orderOnly) is ([var from], [var to], []))
+            if ((inputs, outputs, edge.OrderOnly) is ([var from], [var to], []))
             {
                 call.PrintLine($"{NameOf(from)} -> {NameOf(to)} [label={Quoted($" {edge.Rule.Name}")}]");
                 continue;
@@ -24,7 +24,7 @@ internal static class GraphTool
 
             Array.ForEach(outputs, output => call.PrintLine($"{NameOf(edge)} -> {NameOf(output)}"));
             Array.ForEach(inputs, input => call.PrintLine($"{NameOf(input)} -> {NameOf(edge)} [arrowhead=none]"));
-            foreach (var input in orderOnly)
+            foreach (var input in edge.OrderOnly)
                 call.PrintLine($"{NameOf(input)} -> {NameOf(edge)} [arrowhead=none style=dotted]");
         }
 

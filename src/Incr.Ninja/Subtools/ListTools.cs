@@ -5,7 +5,9 @@ internal static class ListTools
 {
     public static void Commands(ToolCall call)
     {
-        var edges = call.Has('s') ? call.Goals.Select(goal => goal.Producer).Distinct() : NinjaManifest.EdgesFor(call.Goals);
+        var edges = call.Has('s')
+            ? call.Goals.Select(goal => goal.Producer).Distinct()
+            : NinjaManifest.EdgesFor(call.Goals);
         foreach (var edge in edges.Where(edge => edge is { IsPhony: false }))
             call.PrintLine(edge!.Command);
     }
@@ -35,11 +37,11 @@ internal static class ListTools
             call.PrintLine($"{node}:");
             if (node.Producer is { } edge)
             {
-                var implicitInputs = edge.Prerequisites.Skip(edge.ExplicitCount.Inputs).Concat(call.DyndepOf(edge).Inputs);
+                var implicitInputs = edge.Prerequisites.Skip(edge.ExplicitCount.Inputs);
                 call.PrintLine($"  input: {edge.Rule.Name}");
                 PrintEach(edge.Inputs.Take(edge.ExplicitCount.Inputs));
-                PrintEach(implicitInputs, sign: "| ");
-                PrintEach(edge.Inputs.Skip(edge.Prerequisites.Count), sign: "|| ");
+                PrintEach(implicitInputs.Concat(call.DyndepOf(edge).Inputs), sign: "| ");
+                PrintEach(edge.OrderOnly, sign: "|| ");
                 PrintIfAny("validations", edge.Validations);
             }
 
@@ -49,7 +51,7 @@ internal static class ListTools
         }
 
         IEnumerable<NinjaNode> OutputsOfEdgesWith(NinjaNode node, Func<NinjaEdge, NinjaNode[]> list) =>
-            call.Manifest.Edges.SelectMany(edge => list(edge).Where(other => other == node).SelectMany(_ => edge.Outputs));
+            call.Manifest.Edges.Where(edge => list(edge).Contains(node)).SelectMany(edge => edge.Outputs);
 
         void PrintEach(IEnumerable<NinjaNode> nodes, string sign = "")
         {
@@ -67,7 +69,10 @@ internal static class ListTools
     public static void Rules(ToolCall call)
     {
         foreach (var rule in call.Manifest.Scope.OwnRules.OrderBy(rule => rule.Name, ByteText.Order))
-            call.PrintLine(call.Has('d') && rule.Find("description") is { } text ? $"{rule.Name}: {text.Written}" : rule.Name);
+        {
+            var description = call.Has('d') ? rule.Find("description") : null;
+            call.PrintLine(description is { } text ? $"{rule.Name}: {text.Written}" : rule.Name);
+        }
     }
 
     public static void Targets(ToolCall call)
@@ -76,7 +81,7 @@ internal static class ListTools
         var lines = call.Words switch
         {
             ["all", ..] => edges.SelectMany(edge => edge.Outputs).Select(WithRule),
-            ["rule"] => edges.SelectMany(edge => edge.Inputs).Where(input => input.Producer is null).Select(input => input.Path),
+            ["rule"] => from edge in edges from input in edge.Inputs where input.Producer is null select input.Path,
             ["rule", var rule, ..] => edges
                 .Where(edge => edge.Rule.Name == rule)
                 .SelectMany(edge => edge.Outputs.Select(output => output.Path))
@@ -91,7 +96,8 @@ internal static class ListTools
 
     private static char EndOfLine(ToolCall call) => call.Has('0') ? '\0' : '\n';
 
-    private static string WithRule(NinjaNode node) => node.Producer is { } edge ? $"{node}: {edge.Rule.Name}" : node.Path;
+    private static string WithRule(NinjaNode node) =>
+        node.Producer is { } edge ? $"{node}: {edge.Rule.Name}" : node.Path;
 
     /// <summary>All that lies beneath some goals, each after its own inputs, without the phony names.</summary>
     private static IEnumerable<string> InputsOf(IEnumerable<NinjaNode> goals) =>

@@ -43,7 +43,9 @@ internal static class LogTools
         call.Print(call.HasFoundFault ? "" : "Each edge waits for the generated headers that it includes.\n");
     }
 
-    /// <summary>An output that has left the manifest keeps its line for as long as <c>cleandead</c> has to find it.</summary>
+    /// <summary>
+    /// An output that has left the manifest keeps its line for as long as <c>cleandead</c> has to find it.
+    /// </summary>
     public static void Recompact(ToolCall call)
     {
         if (call.Request.IsDryRun)
@@ -52,7 +54,9 @@ internal static class LogTools
         call.Logs.Deps.Compact(output => HasLoggedDeps(call, output));
     }
 
-    /// <summary>A generator runs this after writing the manifest, which is not read: it may be long, or not yet whole.</summary>
+    /// <summary>
+    /// A generator runs this after writing the manifest, which is not read: it may be long, or not yet whole.
+    /// </summary>
     public static void Restat(ToolCall call)
     {
         var log = new BuildLog(call.Disk, folder: "");

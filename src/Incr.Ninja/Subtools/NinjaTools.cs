@@ -7,10 +7,17 @@ internal static class NinjaTools
 
     private static readonly Tool[] All =
     [
-        new("clean", "[-g] [-r RULE... | TARGET...]", "Remove built files; -g also the generator's", CleanTool.Clean, "-g", "-r"),
+        new(
+            "clean",
+            "[-g] [-r RULE... | TARGET...]",
+            "Remove built files; with -g, also the generator's",
+            CleanTool.Clean,
+            "-g",
+            "-r"
+        ),
         new("cleandead", "", "Remove built files that the manifest no longer has", CleanTool.CleanDead),
-        new("commands", "[-s] [TARGET...]", "Print the commands for targets; -s only the last", ListTools.Commands, "-s"),
-        new("compdb", "[-x] [RULE...]", "Print a compilation database; -x expands response files", CompdbTool.OfRules, "-x"),
+        new("commands", "[-s] [TARGET...]", "Print commands; with -s, only the last", ListTools.Commands, "-s"),
+        new("compdb", "[-x] [RULE...]", "Print a compilation database; -x expands @FILE", CompdbTool.OfRules, "-x"),
         new("compdb-targets", "[-x] TARGET...", "The same, for what some targets need", CompdbTool.OfTargets, "-x"),
         new("deps", "[TARGET...]", "Print the headers in .ninja_deps", LogTools.Deps),
         new("graph", "[TARGET...]", "Print the graph for Graphviz", GraphTool.Print),
@@ -48,7 +55,7 @@ internal static class NinjaTools
             return true;
         }
 
-        var hint = Spelling.Suggest(request.Name, All.Select(each => each.Name), otherwise: "; '-t list' names them all");
+        var hint = Spelling.Suggest(request.Name, All.Select(each => each.Name), otherwise: "; see '-t list'");
         var tool = Array.Find(All, each => each.Name == request.Name)
             ?? throw new BuildException($"there is no tool '{request.Name}'{hint}");
         var call = new ToolCall(request, [Help, .. tool.Options], disk, read, print);
@@ -59,5 +66,11 @@ internal static class NinjaTools
         return !call.HasFoundFault;
     }
 
-    private sealed record Tool(string Name, string Usage, string Purpose, Action<ToolCall> Run, params string[] Options);
+    private sealed record Tool(
+        string Name,
+        string Usage,
+        string Purpose,
+        Action<ToolCall> Run,
+        params string[] Options
+    );
 }

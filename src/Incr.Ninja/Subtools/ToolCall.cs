@@ -40,7 +40,8 @@ internal sealed class ToolCall
                 ?? throw new BuildException($"'-t {request.Name}' has no option '{name}'; see '-t {request.Name} -h'");
             given[option[0][1]] =
                 option.Length < 3 ? ""
-                : attached ?? (rest.TryDequeue(out var value) ? value : throw new BuildException($"'{name}' needs a value"));
+                : attached is not null || rest.TryDequeue(out attached) ? attached
+                : throw new BuildException($"'{name}' needs a value");
             return option.Length == 3;
         }
     }
@@ -65,7 +66,7 @@ internal sealed class ToolCall
 
     /// <summary>What the dyndep files add, of those that are there and can be read.</summary>
     public Dictionary<NinjaEdge, DyndepEntry> Dyndeps =>
-        field ??= Manifest.DyndepFiles.Select(TryRead).SelectMany(file => file?.Entries.AsEnumerable() ?? []).ToDictionary();
+        field ??= Manifest.DyndepFiles.SelectMany(EntriesIn).ToDictionary();
 
     public bool Has(char option) => given.ContainsKey(option);
 
@@ -75,15 +76,15 @@ internal sealed class ToolCall
 
     public DyndepEntry DyndepOf(NinjaEdge edge) => Dyndeps.GetValueOrDefault(edge, DyndepEntry.None);
 
-    private DyndepFile? TryRead(NinjaNode file)
+    private IEnumerable<KeyValuePair<NinjaEdge, DyndepEntry>> EntriesIn(NinjaNode file)
     {
         try
         {
-            return new(Manifest, file, NinjaFiles.ReadText(Disk, file.Path, place: null));
+            return new DyndepFile(Manifest, file, NinjaFiles.ReadText(Disk, file.Path, place: null)).Entries;
         }
         catch (BuildException)
         {
-            return null;
+            return [];
         }
     }
 }

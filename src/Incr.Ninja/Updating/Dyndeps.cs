@@ -25,8 +25,8 @@ internal sealed class Dyndeps(NinjaManifest manifest, Senses senses, NodeValues 
     }
 
     /// <summary>
-    /// Finds the edges that make some nodes, in the dyndep files that an edge has waited for. A module of another library
-    /// is named in that library's file, which lies somewhere beneath.
+    /// Finds the edges that make some nodes, in the dyndep files that an edge has waited for. A module of another
+    /// library is named in that library's file, which lies somewhere beneath.
     /// </summary>
     public IEnumerable<(NinjaNode Node, (NinjaEdge Edge, int Index) Producer)> FindProducers(
         Step step,

@@ -6,7 +6,10 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
     private readonly NinjaServices services = pass.Services;
     private readonly IDisk disk = pass.Services.Senses.Disk;
     private readonly NinjaEdge edge = ready.Edge;
-    private readonly long[] timesBefore = Array.ConvertAll(ready.Outputs, output => times.TimeOf(output.Path));
+    private readonly Dictionary<NinjaNode, long> timesBefore = ready.Outputs.ToDictionary(
+        output => output,
+        output => times.TimeOf(output.Path)
+    );
 
     /// <summary>No input was written later than this by a command of the build, or by anyone before it began.</summary>
     private readonly long readyAt = pass.Services.Build.LastWriteSeen;
@@ -20,7 +23,7 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
     {
         var executor = services.Executor;
         var reasons = executor.Checker.Explain(due, isBrief: !services.Build.Options.ExplainsInFull);
-        var isAsked = due.Cause == Cause.AlwaysMake as Reason || times.WhyDue() is not null;
+        var isAsked = services.Build.Options.AlwaysMake || times.WhyDue() is not null;
         action = due.Keyed.Action with { Departure = isAsked ? Departure.None : Departure.Unasked };
         var request = new RunRequest(due.Keyed.With(action)) { WhenEnded = (_, run) => Log(run) };
         return action.Kind == ActionKind.Phony
@@ -38,15 +41,16 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
         }
 
         // Times decide the next build, unless the run was pure and made all its outputs.
-        var kind = action.Kind == ActionKind.File ? services.Ledger.Find(action.LedgerName)?.Classification?.Kind : null;
-        if (kind != RunKind.Pure || times.FindMissingOutput() is not null)
+        var last = action.Kind == ActionKind.File ? services.Ledger.Find(action.LedgerName)?.Classification : null;
+        if (last?.Kind != RunKind.Pure || times.FindMissingOutput() is not null)
             times.RestOn(step);
     }
 
     public Fact ValueOf(NinjaNode output)
     {
         var value = services.Values.OfOutput(step, ready, output);
-        if (action.Departure == Departure.Unasked || NonFileSense.IsEffect(value) || ready.IsRestat || HasTouched(output))
+        var mayLeaveIt = ready.IsRestat || action.Departure == Departure.Unasked;
+        if (mayLeaveIt || NonFileSense.IsEffect(value) || HasTouched(output))
             return value;
 
         // A value that equals no other keeps the calls above from being taken over.
@@ -55,8 +59,7 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
         return services.Senses.Names.Effect(output.Path);
     }
 
-    private bool HasTouched(NinjaNode output) =>
-        times.TimeOf(output.Path) != timesBefore[output.Producer == edge ? output.Index : Array.IndexOf(ready.Outputs, output)];
+    private bool HasTouched(NinjaNode output) => times.TimeOf(output.Path) != timesBefore[output];
 
     private void Log(FinishedRun run)
     {

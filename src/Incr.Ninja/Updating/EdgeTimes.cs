@@ -27,7 +27,9 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
         return latest.Reason;
     }
 
-    /// <summary>Has a step rest on the times that show the edge to be up to date. If it is due, no cache may answer.</summary>
+    /// <summary>
+    /// Has a step rest on the times that show the edge to be up to date. If it is due, no cache may answer.
+    /// </summary>
     public void RestOn(Step step)
     {
         if (WhyDue(step) is not null)
@@ -40,10 +42,11 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
         : new FactChange(FactRole.Output, missing.Path, Difference.Missing);
 
     /// <param name="step">If given, it comes to rest on the time.</param>
-    public long TimeOf(string path, Step? step = null) =>
-        (step?.Observe(senses.Times[path]) ?? senses.World.Observe(senses.Times[path])) is var time && FileSense.Exists(time)
-            ? TimeSense.TimeIn(time)
-            : Absent;
+    public long TimeOf(string path, Step? step = null)
+    {
+        var time = step?.Observe(senses.Times[path]) ?? senses.World.Observe(senses.Times[path]);
+        return FileSense.Exists(time) ? TimeSense.TimeIn(time) : Absent;
+    }
 
     /// <summary>A node, and if it is phony, all that it stands for.</summary>
     private static IEnumerable<NinjaNode> Behind(NinjaNode node) =>
@@ -77,7 +80,8 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
 
         newest = Newest(listed.Inputs.Append(newest.Path), step);
         var command = edge.IsGenerator ? null : CommandHash.TextOf(edge);
-        return ready.Outputs.Select(output => WhyDue(output.Path, command, newest, step)).FirstOrDefault(why => why is not null);
+        var causes = ready.Outputs.Select(output => WhyDue(output.Path, command, newest, step));
+        return causes.FirstOrDefault(cause => cause is not null);
     }
 
     /// <param name="command">Null for a generator, which does not run just because its command has changed.</param>
@@ -107,7 +111,9 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
         return newest;
     }
 
-    /// <summary>The checker asks for these to find stamps and the targets of acting commands, and no source is one.</summary>
+    /// <summary>
+    /// The checker asks for these to find stamps and the targets of acting commands, and no source is one.
+    /// </summary>
     private IEnumerable<(Fact, bool)> NewerOutputsOfOthers() =>
         from input in ready.Prerequisites
         from node in Behind(input.Node)

@@ -1,6 +1,8 @@
 namespace Incr.Ninja.Updating;
 
-/// <summary>The step of one edge: it waits for the inputs, has the edge judged, runs it if need be, and gives its outputs.</summary>
+/// <summary>
+/// The step of one edge: it waits for the inputs, has the edge judged, runs it if need be, and gives its outputs.
+/// </summary>
 internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
 {
     private readonly NinjaServices services = pass.Services;
@@ -26,7 +28,9 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
     private static Expr ValueFor(NinjaNode[] outputs, Func<NinjaNode, Fact> valueOf) =>
         outputs is [var only] ? valueOf(only) : new ListValue([.. outputs.Select(valueOf)]);
 
-    /// <summary>The listed headers that other edges make. A phony edge without inputs only excuses a missing file.</summary>
+    /// <summary>
+    /// The listed headers that other edges make. A phony edge without inputs only excuses a missing file.
+    /// </summary>
     private NinjaNode[] GeneratedAmong(IEnumerable<string> listed) =>
         [
             .. from path in listed
@@ -40,18 +44,21 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
         if (pass.Manifest.DyndepFiles is [])
             return Update(DyndepEntry.None, generated);
 
-        var entry = (edge.DyndepFile is { } file ? pass.Dyndeps.Read(step, file) : null)?.EntryFor(edge) ?? DyndepEntry.None;
-        needed.LookUpInDyndeps([.. entry.Inputs.Concat(edge.Inputs.Where(MayBeMade)).Where(node => node.Producer is null)]);
+        var own = edge.DyndepFile is { } file ? pass.Dyndeps.Read(step, file) : null;
+        var entry = own?.EntryFor(edge) ?? DyndepEntry.None;
+        var unknown = entry.Inputs.Where(input => input.Producer is null).Concat(edge.Inputs.Where(MayBeMade));
+        needed.LookUpInDyndeps([.. unknown]);
         return needed.Await(edge.Inputs.Concat(entry.Inputs), () => Update(entry, generated));
 
         // Searching the dyndep files for each source would walk the graph once for each compile.
         bool MayBeMade(NinjaNode input) =>
-            input.Producer is null && (!services.Senses.Disk.Has(input.Path) || pass.Logs.Commands.Find(input.Path) is not null);
+            input.Producer is null
+            && (!services.Senses.Disk.Has(input.Path) || pass.Logs.Commands.Find(input.Path) is not null);
     }
 
     private Expr Update(DyndepEntry entry, NinjaNode[] generated)
     {
-        needed.Require(edge.Inputs.Skip(edge.Prerequisites.Count));
+        needed.Require(edge.OrderOnly);
         EdgeInput[] prerequisites = [.. edge.Prerequisites.Concat(entry.Inputs).Select(needed.InputFor)];
         var ready = new ReadyEdge(edge, entry, prerequisites, Array.ConvertAll(generated, needed.InputFor));
         if (edge.IsPhony)

@@ -25,7 +25,9 @@ internal sealed class NeededNodes(NinjaPass pass, Step step, NinjaEdge? needer)
         });
     }
 
-    /// <summary>Learns which of some nodes are outputs by a dyndep file. Call it once the manifest's inputs are made.</summary>
+    /// <summary>
+    /// Learns which of some nodes are outputs by a dyndep file. Call it once the manifest's inputs are made.
+    /// </summary>
     public void LookUpInDyndeps(HashSet<NinjaNode> nodes)
     {
         if (nodes.Count > 0)
@@ -43,7 +45,8 @@ internal sealed class NeededNodes(NinjaPass pass, Step step, NinjaEdge? needer)
         new(
             node,
             ProducerOf(node) is not var (edge, index) ? Source(node, needsContent: true)
-            : pass.Untouched.GetValueOrDefault(node) ?? awaited[edge] as Fact ?? (Fact)((ListValue)awaited[edge]!).Items[index]
+            : pass.Untouched.TryGetValue(node, out var untouched) ? untouched
+            : (Fact)(awaited[edge] is ListValue outputs ? outputs.Items[index] : awaited[edge]!)
         );
 
     private (NinjaEdge Edge, int Index)? ProducerOf(NinjaNode node) =>

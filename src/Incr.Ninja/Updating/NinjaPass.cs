@@ -13,7 +13,9 @@ internal sealed record NinjaServices(
     TaskDefinition<Func<Step, Expr>> EdgeTask
 );
 
-/// <summary>One reading of the manifest in one reduction. <c>edge(manifest, name)</c> gives an edge's outputs.</summary>
+/// <summary>
+/// One reading of the manifest in one reduction. <c>edge(manifest, name)</c> gives an edge's outputs.
+/// </summary>
 /// <param name="version">Changes whenever any edge may have.</param>
 internal sealed class NinjaPass(NinjaServices services, NinjaManifest manifest, Text version, NinjaLogs logs)
 {

@@ -27,9 +27,10 @@ internal sealed class RecordedEdges(
             ledger.Write([.. keyed.Action.Outputs.Select(output => new LedgerEntry(output, OutputOrigin.Replaced))]);
         }
 
-        var adoption = AdoptionFor(edge, keyed);
-        var due = forced ?? (adoption?.IsDue == true ? edge.Times.WhyDue() : null);
-        return (adoption is null ? null : executor.Adopter.TryAdopt(adoption, stale => next(Judge(edge, keyed, due ?? stale))))
+        if (AdoptionFor(edge, keyed) is not { } adoption)
+            return next(Judge(edge, keyed, forced));
+        forced ??= adoption.IsDue ? edge.Times.WhyDue() : null;
+        return executor.Adopter.TryAdopt(adoption, stale => next(Judge(edge, keyed, forced ?? stale)))
             ?? next(Judge(edge, keyed, forced));
     }
 
@@ -37,7 +38,9 @@ internal sealed class RecordedEdges(
     private bool WasRemadeByNinja(EdgeInStep edge, BuildAction action) =>
         ledger.Find(action.LedgerName) is { IsStartedTarget: true } entry
         && action.Outputs.Any(output =>
-            senses.ObserveInPlace(output) is var now && FileSense.Exists(now) && now.Digest != ledger.Find(output)?.Content
+            senses.ObserveInPlace(output) is var now
+            && FileSense.Exists(now)
+            && now.Digest != ledger.Find(output)?.Content
         )
         && edge.Pass.Logs.Commands.Find(edge.Ready.Edge.Name)?.Time > entry.Written;
 
@@ -76,7 +79,8 @@ internal sealed class RecordedEdges(
 
         bool IsContent(Fact fact) => fact.Subject.Sense == senses.Files;
 
-        bool IsNeeded(string name) => manifest.Edges.Exists(each => each.Inputs.Any(input => Paths.NameOf(input.Path) == name));
+        bool IsNeeded(string name) =>
+            manifest.Edges.Exists(each => each.Inputs.Any(input => Paths.NameOf(input.Path) == name));
     }
 
     private Due? Judge(EdgeInStep edge, KeyedAction keyed, Reason? forced)
