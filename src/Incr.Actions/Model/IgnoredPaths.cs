@@ -8,9 +8,10 @@ public sealed class IgnoredPaths
     /// else there. Its number is that of its format, so that releases can use one home side by side.
     /// </summary>
     public const string CacheResults = "results-1";
+
     /// <summary>
-    /// Folders that are ignored wherever they lie. Python's and autoconf's are caches, and every command of a CMake
-    /// build adds to the count in CMake's.
+    /// Folders and files that are ignored wherever they lie. Python's and autoconf's are caches, and every command of a
+    /// build adds to CMake's count or to ninja's logs.
     /// </summary>
     private static readonly string[] Folders =
     [
@@ -18,6 +19,8 @@ public sealed class IgnoredPaths
         "/__pycache__/",
         "/autom4te.cache/",
         "/CMakeFiles/Progress/",
+        "/.ninja_log/",
+        "/.ninja_deps/",
     ];
 
     /// <summary><c>ld.so.cache</c> changes with every installed library. The libraries that are loaded count.</summary>

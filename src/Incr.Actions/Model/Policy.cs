@@ -39,6 +39,9 @@ public sealed record Policy
     /// <summary>Whether the action gets incr's own <c>PWD</c>. Otherwise that is set to the action's folder.</summary>
     public bool InheritsPwd { get; init; }
 
+    /// <summary>The tool that the rules were written for, as messages name it where incr does more.</summary>
+    public string Peer { get; init; } = "make";
+
     /// <summary>
     /// What file times say about the action. They decide where there is no record, and limit when a run that is not
     /// pure is skipped or repeated. Null if the record alone decides.

@@ -179,12 +179,12 @@ public sealed class RunBackups(
 
     private void Report(Backup backup, int count)
     {
-        var (path, copy) = (backup.Path, backup.Copy);
+        var (path, copy, peer) = (backup.Path, backup.Copy, action.Policy.Peer);
 
         if (WasAdopted)
         {
             diagnostics.WarnOnce(
-                $"'{path}', which incr had not made, is replaced where make would have left it; "
+                $"'{path}', which incr had not made, is replaced where {peer} would have left it; "
                     + $"the old one is saved as {copy}, and any others like it beside that",
                 about: nameof(WasAdopted)
             );
@@ -205,7 +205,7 @@ public sealed class RunBackups(
         var more = count > 1 ? $", and {count - 1} more with it" : "";
         var change = Edited.Contains(path)
             ? $"wrote over '{path}', which was not as incr had left it"
-            : $"was run where make would have done less, and replaced or removed '{path}'";
+            : $"was run where {peer} would have done less, and replaced or removed '{path}'";
         diagnostics.Warn($"the recipe for '{action.Target}' {change}; the old one is saved as {copy}{more}");
     }
 }

@@ -14,6 +14,7 @@ internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger le
         RequiresOutputs = false,
         KeysEnvironment = false,
         MayDelegateTarget = true,
+        Peer = "ninja",
     };
 
     /// <summary>The action for an edge that goes by times alone. It is not observed, and leaves no record.</summary>

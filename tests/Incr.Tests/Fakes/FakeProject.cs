@@ -102,6 +102,19 @@ internal sealed class FakeProject
         return outcome;
     }
 
+    /// <summary>Builds from <c>build.ninja</c>.</summary>
+    public Outcome Ninja(string goals = "", bool byTimes = false, BuildOptions? options = null) =>
+        With("", (host, _, _) =>
+        {
+            var request = new NinjaRequest(NinjaRequest.UsualFile) { GoesByTimes = byTimes };
+            host = byTimes ? host with { Store = new NoStore() } : host;
+            var build = Wire(host, options ?? Options, (workspace, executor) =>
+                new NinjaFrontEnd(workspace, executor, request, new())
+            );
+            var result = build.Builder.Build(goals.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+            return result.Succeeded ? result : null;
+        });
+
     public Outcome DryRun(string words = "") => Build(words, Options with { IsDryRun = true });
 
     public Outcome Clean(string words = "") =>

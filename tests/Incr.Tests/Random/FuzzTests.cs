@@ -60,6 +60,39 @@ public sealed class FuzzTests : MakefileTest
         );
 
     [Fact]
+    public void Manifests() =>
+        Fuzz(
+            [
+                "f = -x $\n  y\nrule r\n  command = cc $out $in ${f}\n  depfile = $out.d\n  deps = gcc\nbuild o: r src/a.c\n",
+                "pool p\n  depth = 2\nrule j\n  command = join $out $in\n  pool = p\nbuild a$ b | c: j | d || e |@ f\n",
+                "builddir = l\nbuild d e f: phony\nbuild all: phony d all\ndefault all\nsubninja s\ninclude s\n",
+                "rule g\n  command = copy $out t\n  generator = 1\n  restat = 1\nbuild build.ninja: g src/a.c\n",
+                "rule w\n  command = write $out\n  rspfile = $out.r\n  rspfile_content = $in_newline\nbuild x: w || s\n  dyndep = s\n",
+            ],
+            text =>
+            {
+                var project = new FuzzTests().Project;
+                (project["build.ninja"], project["s"], project["t"]) = (text, "ninja_dyndep_version = 1\n", "");
+                project.Ninja();
+                project.Ninja(byTimes: true);
+            }
+        );
+
+    [Fact]
+    public void Dyndep_files() =>
+        Fuzz(
+            ["ninja_dyndep_version = 1.0\nbuild o | m$ n: dyndep\n  restat = 1\n# note\nbuild p: dyndep | m$ n src/a.c\n"],
+            text =>
+            {
+                var project = new FuzzTests().Project;
+                project["build.ninja"] = "rule w\n command = write $out\n dyndep = d\nbuild o: w || d\nbuild p: w | d";
+                project["d"] = text;
+                project.Ninja();
+                project.Ninja();
+            }
+        );
+
+    [Fact]
     public void Expressions() =>
         Fuzz(
             [
