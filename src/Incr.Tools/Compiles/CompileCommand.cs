@@ -21,7 +21,8 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
     /// <summary>The options that have the compiler write a file, or say which.</summary>
     [GeneratedRegex(
-        @"^(-c|-S|-o.*|-M.*|-Wp,-M.*|--?save-temps.*|-fdump-.*|-ftime-trace.*|--serialize-diagnostics|-aux-info)$"
+        @"^(-c|-S|--precompile|-fmodule-output.*|-o.*|-M.*|-Wp,-M.*|--?save-temps.*|-fdump-.*|-ftime-trace.*"
+            + "|--serialize-diagnostics|-aux-info)$"
     )]
     private static partial Regex ForOutput { get; }
 
@@ -54,7 +55,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         if (WithoutLaunchers(words) is not [var compiler, .. var rest])
             return [];
         var arguments = Classify(rest, takesAssembly);
-        var links = !arguments.Exists(each => each.Words[0] is "-c" or "-S" or "-fsyntax-only");
+        var links = !arguments.Exists(each => each.Words[0] is "-c" or "-S" or "-fsyntax-only" or "--precompile");
         if (arguments.Exists(each => each.Words[0] is "-E" or "-M" or "-MM" or "-###"))
             return [];
 
@@ -87,7 +88,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         && (words[0].Value is null || words.Any(word => word.Value == "-c"));
 
     private static bool IsSourceIn(string language, string file) =>
-        language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
+        language is "c" or "c++" or "c++-module" or "objective-c" or "objective-c++" or "cuda"
         || (language == "none" && FileTypes.IsCSource(file));
 
     private static bool IsCompiler(string word) => !word.StartsWith('-') && KnownPrograms.IsCCompiler(word);

@@ -37,7 +37,7 @@ public static class FileTypes
             ".cc" or ".cpp" or ".cxx" or ".c++" or ".cp" or ".C" or ".CPP" => FileType.Cxx,
             ".m" or ".mm" => FileType.ObjectiveC,
             ".cu" => FileType.Cuda,
-            ".cppm" or ".ixx" => FileType.CxxModule,
+            ".cppm" or ".ixx" or ".mpp" or ".ccm" or ".cxxm" or ".c++m" => FileType.CxxModule,
             ".S" or ".sx" => FileType.Assembly,
             ".s" => FileType.PlainAssembly,
             ".h" or ".hh" or ".hpp" or ".hxx" or ".h++" or ".H" => FileType.Header,
