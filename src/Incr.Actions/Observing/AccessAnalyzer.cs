@@ -181,7 +181,14 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
 
     /// <summary>clang puts each header's time into a precompiled header, and rejects it if one changes.</summary>
     private bool IsPrecompiledByClang(PathUse use) =>
-        use.Has(UseTraits.WrittenByToolchain) && use.IsInProject && disk.StartsWith(use.Real, "CPCH"u8);
+        use.Has(UseTraits.WrittenByToolchain)
+        && use.IsInProject
+        && disk.StartsWith(use.Real, "CPCH"u8)
+        && !IsModuleInterface(use);
+
+    private bool IsModuleInterface(PathUse use) =>
+        accessLog.IsDeclaredOutput(use.Name)
+        && action.Recipe.Scripts.Any(script => ModuleFlags.PrecompilesInterface(script.Text));
 
     /// <summary>Whether a file was written in place, and so kept permissions that a new file would not get.</summary>
     private bool HasInheritedMode(PathUse use) =>
