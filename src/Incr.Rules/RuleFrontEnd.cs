@@ -39,7 +39,7 @@ public sealed class RuleFrontEnd : FrontEnd
         evaluations = new SharedExpressions(state, tasks);
         var actions = new RuleActions(build, senses, ledger, records, outputGuard, cache, executor, state, evaluations);
         reducer = new TargetReducer(build, senses, ledger, state, calls, index, ResolverFor, actions);
-        queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, state, tasks);
+        queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, state, index, tasks);
         var read = tasks.Add(new ReadTask(build, senses));
         values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, ResolverFor);
         var readRules = tasks.Add(new RulesTask(build, Load));

@@ -6,6 +6,8 @@ namespace Incr.Rules.Readers;
 /// </summary>
 public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
 {
+    private const int LargestQuoted = 64 << 20;
+
     private readonly HashSet<string> tidyFolders = [];
 
     public required ReaderLookups Queries { get; init; }
@@ -23,6 +25,12 @@ public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
     /// True under <c>--watch</c>, where one rule set serves many reductions and results are worth keeping.
     /// </summary>
     public bool AreRulesKept => build.Monitor is not null;
+
+    /// <summary>
+    /// True while the rules are only looked at, as for <c>--compdb</c>. An output is then read as the last build left
+    /// it, even if it is out of date.
+    /// </summary>
+    public bool IsAnalysisOnly => build.Reduction.IsAnalysisOnly;
 
     /// <summary>The value of an environment variable, or null if it is not set.</summary>
     public string? Variable(string name) => senses.Variables.Get(step, name);
@@ -44,6 +52,22 @@ public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
     }
 
     public void Warn(string message, Place place) => build.Diagnostics.WarnOnce(message, place);
+
+    /// <summary>The start of the text on a line of any file, for an error; null if there is no such line.</summary>
+    public Place? PlaceOf(string path, int line)
+    {
+        if (FileErrors.OrDefault(() => senses.Disk.ReadAll(path, LargestQuoted)) is not { } bytes)
+            return null;
+        var (text, offset) = (ByteText.DecodeDocument(bytes), 0);
+        for (var passed = 1; passed < line; passed++)
+        {
+            if ((offset = text.IndexOf('\n', offset) + 1) == 0)
+                return null;
+        }
+
+        var name = Paths.Relative(senses.Disk.Root, Paths.Join(senses.Disk.Root, path));
+        return new Place(new Source(name, text), offset + Math.Max(0, text.AsSpan(offset).IndexOfAnyExcept(" \t")));
+    }
 
     public bool IsFolder(string path) => StatusOf(path).Kind == FileKind.Folder;
 

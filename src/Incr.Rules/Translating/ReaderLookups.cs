@@ -10,6 +10,9 @@ public sealed class ReaderLookups
     private readonly TaskDefinition<Func<Place>> probe;
     private readonly TaskDefinition variable;
     private readonly TaskDefinition realPath;
+    private readonly TaskDefinition moduleLines;
+    private readonly TaskDefinition useModules;
+    private readonly RuleState state;
 
     internal ReaderLookups(
         BuildState build,
@@ -17,6 +20,7 @@ public sealed class ReaderLookups
         Ledger ledger,
         Launcher launcher,
         RuleState state,
+        CallIndex index,
         TaskRegistry tasks
     )
     {
@@ -34,6 +38,8 @@ public sealed class ReaderLookups
             )
         );
         realPath = tasks.Add(new FunctionTask("real-path", step => RealPath(senses, step)));
+        (this.state, moduleLines) = (state, tasks.Add(new ModuleLinesTask(senses, ledger, index)));
+        useModules = tasks.Add(new FunctionTask("use-modules", UseModules));
 
         bool IsPretending() => build.Counts.Due > 0 || state is { Survey: not null, Loaded: not null };
     }
@@ -55,6 +61,23 @@ public sealed class ReaderLookups
 
     /// <summary>The absolute path with all links resolved; empty text if nothing is there.</summary>
     public Expr RealPath(string path) => new Call(realPath, new Text(path));
+
+    /// <summary>The <see cref="ModuleLines"/> of a C++ source as it is written; none if it is generated.</summary>
+    public Expr ModuleLinesOf(string source) => new Call(moduleLines, state.Rules.Version, new Text(source));
+
+    /// <summary>
+    /// A text that is not empty if one of these sources declares or imports a module. It is one call, so an edit to
+    /// another target's source costs nothing for each of these.
+    /// </summary>
+    public Expr UseModules(IEnumerable<string> sources) =>
+        new Call(useModules, state.Rules.Version, ListValue.Of(sources));
+
+    private Expr UseModules(Step step) =>
+        Expr.Apply([.. ((ListValue)step.Arguments[1]).Items.Select(source => ModuleLinesOf($"{source}"))], all =>
+            Array.Exists(all, rows => $"{rows}" is not "" and var text && ModuleUnit.Parse(text).UsesModules)
+                ? new Text("true")
+                : Text.Empty
+        );
 
     private static Text RealPath(Senses senses, Step step)
     {
