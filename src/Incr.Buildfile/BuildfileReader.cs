@@ -31,7 +31,7 @@ public sealed class BuildfileReader : IRuleReader
     };
 
     /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
-    public string Version => "4" + BuiltInTasks.Yaml;
+    public string Version => "5" + BuiltInTasks.Yaml + ModuleTasks.Yaml + ModuleLines.AwkProgram;
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, RuleReadContext reading)

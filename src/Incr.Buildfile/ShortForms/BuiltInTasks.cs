@@ -85,7 +85,7 @@ internal sealed class BuiltInTasks
     public Expr Call(string task, Expansion caller, TermPosition position, params string[] arguments)
     {
         if (!tasks.TryGetValue(task, out var defined))
-            tasks[task] = defined = new DefinedTask(entries[task], file, FactoryFor(new(this)), isBuiltIn: true);
+            tasks[task] = defined = new DefinedTask(EntryOf(task), file, FactoryFor(new(this)), isBuiltIn: true);
         return defined.Call(caller, arguments, position);
     }
 
@@ -112,6 +112,18 @@ internal sealed class BuiltInTasks
 
     private static ShortFormFactory FactoryFor(Lazy<BuiltInTasks> builtIns) =>
         (body, key) => new CompileAndLinkForm(body, key, builtIns);
+
+    private YamlEntry EntryOf(string task)
+    {
+        if (!entries.ContainsKey(task))
+        {
+            var root = YamlReader.Read(new Source("built-in tasks", ModuleTasks.Yaml)).Root;
+            foreach (var entry in YamlExpect.Entries(root, "tasks"))
+                entries[entry.Key.Text] = entry;
+        }
+
+        return entries[task];
+    }
 
     private FunctionCall OnOneLine(Term command) => new(Tidy, [command], variables["c"].Position);
 }

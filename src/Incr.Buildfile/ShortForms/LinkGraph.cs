@@ -16,9 +16,12 @@ internal sealed record LinkInput(string Word, FileType Kind, ShortFormTarget? Ta
 }
 
 /// <summary>The short forms that one target reaches through their lists. They may list each other.</summary>
-internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
+/// <param name="followsLibraries">If false, only groups of objects are looked into.</param>
+internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder, bool followsLibraries)
 {
     private readonly Dictionary<ShortFormTarget, LinkInput[]> members = new() { [root] = [] };
+
+    public IEnumerable<ShortFormTarget> Targets => members.Keys;
 
     /// <summary>Expands the lists. Use the other methods only once this expression has its value.</summary>
     public Expr Load() => Load([root]);
@@ -27,6 +30,12 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
     public IEnumerable<ShortFormTarget> WithGroups(ShortFormTarget target) =>
         Traversal.Reachable([target], each =>
             members[each].Where(member => member.IsGroup).Select(member => member.Target!)
+        );
+
+    /// <summary>A target, and the short forms for libraries that it lists at any depth, the nearest first.</summary>
+    public IEnumerable<ShortFormTarget> WithLibraries(ShortFormTarget target) =>
+        Traversal.Reachable([target], each =>
+            MembersOf(each).Where(member => member.IsLibrary).Select(member => member.Target).OfType<ShortFormTarget>()
         );
 
     /// <summary>The objects, libraries and groups that a target and its groups list.</summary>
@@ -80,7 +89,7 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
     private List<ShortFormTarget> Follow(List<ShortFormTarget> wave)
     {
         var listed = wave.SelectMany(each => members[each] = [.. each.Others.Select(item => MemberFor(each, item))]);
-        var followed = listed.Where(member => root.Form.IsLinked || member.IsGroup).Select(member => member.Target);
+        var followed = listed.Where(member => followsLibraries || member.IsGroup).Select(member => member.Target);
         return [.. followed.OfType<ShortFormTarget>().Where(target => members.TryAdd(target, []))];
     }
 

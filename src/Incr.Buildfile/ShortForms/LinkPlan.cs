@@ -6,17 +6,19 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     /// <summary>From this many characters on, inputs go in a response file. It is far below any Unix's limit.</summary>
     private const int LongestInputs = 32_000;
 
-    private readonly LinkGraph graph = new(root, finder);
+    private readonly LinkGraph graph = new(root, finder, followsLibraries: root.Form.IsLinked);
     private List<LinkInput> libraries = [];
     private string[] objects = [];
     private string[] libraryFiles = [];
 
     public IEnumerable<string> Inputs => objects.Concat(libraryFiles);
 
+    private ModulePlan Modules => field ??= new ModulePlan(root, graph, finder);
+
     private bool IsShared => root.Form.Key == ShortForm.SharedLibrary;
 
     /// <summary>Finds the inputs. Use the other members only once this expression has its value.</summary>
-    public Expr Plan() => graph.Load().Then(_ => FindInputs());
+    public Expr Plan() => graph.Load().Then(_ => Modules.Load()).Then(_ => FindInputs());
 
     public Expr Variables()
     {
@@ -66,9 +68,9 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
 
     private Expr ObjectsOf(ShortFormTarget target, bool isForSharing)
     {
-        var compiled = graph.WithGroups(target).Select(each => each.Compile(finder, isForSharing));
+        var compiled = Modules.Compile(target, isForSharing);
         var listed = graph.MembersOf(target).Where(member => member.Kind == FileType.ObjectFile);
-        return Expansion.Join([.. compiled, .. listed.Select(member => new Text(member.Word))])
+        return Expansion.Join([compiled, .. listed.Select(member => new Text(member.Word))])
             .Then(all => new Text(MarkedText.Join(MarkedText.Split($"{all}").DistinctBy(CallTags.Strip))));
     }
 

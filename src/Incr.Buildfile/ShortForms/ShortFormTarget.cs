@@ -7,7 +7,9 @@ internal readonly record struct ListedFile(string Word, string Name)
 {
     public FileType Kind { get; } = UnknownWord.IsIn(Word) ? FileType.ObjectFile : FileTypes.Of(Name);
 
-    public bool IsSource => Kind is FileType.C or FileType.Cxx or FileType.Assembly or FileType.PlainAssembly;
+    public bool IsCxx => Kind is FileType.Cxx or FileType.CxxModule;
+
+    public bool IsSource => IsCxx || Kind is FileType.C or FileType.Assembly or FileType.PlainAssembly;
 }
 
 /// <summary>One target of a short form: what it lists, and the calls that compile its sources.</summary>
@@ -28,6 +30,8 @@ internal sealed class ShortFormTarget
     private readonly BuildfileRule rule;
     private ListedFile[] sources = [];
     private string headers = "";
+    private Expansion? caller;
+    private Dictionary<bool, ModuleScan>? scans;
 
     public ShortFormTarget(RuleMatch match, CompileAndLinkForm form)
     {
@@ -45,7 +49,14 @@ internal sealed class ShortFormTarget
     /// <summary>The listed files that are neither sources nor headers.</summary>
     public ListedFile[] Others { get; private set; } = [];
 
-    public bool HasCxx => Array.Exists(sources, source => source.Kind == FileType.Cxx);
+    public bool HasCxx => Array.Exists(sources, source => source.IsCxx);
+
+    public IEnumerable<ListedFile> CxxSources => sources.Where(source => source.IsCxx);
+
+    /// <summary>Whether a part of the list waits for a command that may not run now.</summary>
+    public bool HasUnknownItem => Array.Exists(Others, item => UnknownWord.IsIn(item.Word));
+
+    public ModuleSigns Signs => field ??= new ModuleSigns(this);
 
     public RuleBody Body => rule.Body;
 
@@ -56,7 +67,11 @@ internal sealed class ShortFormTarget
     public Expr Variable(string name) => Expansion.Of(new Reference(name, Form.Position));
 
     public Expr Call(string builtInTask, params string[] arguments) =>
-        Form.BuiltInTasks.Call(builtInTask, Expansion, Form.Position, arguments);
+        Form.BuiltInTasks.Call(builtInTask, caller ??= Expansion, Form.Position, arguments);
+
+    /// <param name="owner">The program or library that holds the objects: this, or one that lists this group.</param>
+    public ModuleScan ScanFor(ShortFormTarget owner) =>
+        (scans ??= []).GetOrAdd(owner.Form.Key == ShortForm.SharedLibrary, isShared => new ModuleScan(this, isShared));
 
     /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
     public static string PathUnder(string buildFolder, string folder, string canonical)
@@ -73,8 +88,8 @@ internal sealed class ShortFormTarget
             };
     }
 
-    /// <returns>An expression for the names of the objects, each tagged with the call that compiles it.</returns>
-    public Expr Compile(IRuleFinder finder, bool isForSharing)
+    /// <summary>Expands the commands, and goes on with <c>next</c> unless there are none or one is unknown.</summary>
+    public Expr WithCompiles(IRuleFinder finder, bool isForSharing, Func<List<SourceCompile>, Expr> next)
     {
         var (expansion, builtIns) = (Expansion, Form.BuiltInTasks);
         var languages = sources.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
@@ -93,20 +108,13 @@ internal sealed class ShortFormTarget
             var (expanded, usual) = (((ListValue)values[2]).Items, ((ListValue)values[3]).Items);
             var commands = expanded.Select(command => isForSharing ? WithPic($"{command}") : $"{command}").ToList();
             var folders = commands.Zip(usual, (command, parts) => FolderFor(command, (ListValue)parts)).ToList();
-            return UnknownWord.FirstIn([buildFolder, .. commands]) ?? Expansion.Join(sources.Select(CallFor));
+            return UnknownWord.FirstIn([buildFolder, .. commands]) ?? next([.. sources.Select(CompileOf)]);
 
-            Expr CallFor(ListedFile source)
+            SourceCompile CompileOf(ListedFile source)
             {
                 var (language, name) = (languages.IndexOf(LanguageOf(source.Kind)), finder.Canonical(source.Name));
-                return builtIns.Call(
-                    source.Kind == FileType.PlainAssembly ? "assemble" : "compile",
-                    expansion,
-                    Form.Position,
-                    PathUnder(buildFolder, folders[language], $"{name}.o"),
-                    string.Concat(CallTags.In(source.Word)) + MarkedText.OfName(name),
-                    commands[language],
-                    after
-                );
+                var word = string.Concat(CallTags.In(source.Word)) + MarkedText.OfName(name);
+                return new(this, source.Kind, name, word, commands[language], buildFolder, folders[language], after);
             }
         });
     }
@@ -115,7 +123,7 @@ internal sealed class ShortFormTarget
         kind switch
         {
             FileType.C => "c",
-            FileType.Cxx => "c++",
+            FileType.Cxx or FileType.CxxModule => "c++",
             FileType.Assembly => "assembly",
             _ => "plain-assembly",
         };

@@ -35,6 +35,22 @@ internal static class ShellQuoting
         return script.ToString();
     }
 
+    /// <summary>Splits a command at the blanks that are outside quotes. Each word keeps its quotes.</summary>
+    public static string[] WordsOf(string command)
+    {
+        var (words, lexer, start) = (new List<string>(), new ShellLexer(command), 0);
+        for (var at = 0; at <= command.Length; at++)
+        {
+            if (at < command.Length && lexer.Read(at) != ShellRole.Blank)
+                continue;
+            if (at > start)
+                words.Add(command[start..at]);
+            start = at + 1;
+        }
+
+        return [.. words];
+    }
+
     /// <summary>Joins a command into one line, with single spaces between its words.</summary>
     public static string OnOneLine(string value)
     {
