@@ -27,6 +27,9 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
     /// <summary>Called just before and just after each script that succeeds.</summary>
     public Action Between { get; set; } = () => { };
 
+    /// <summary>Carries out a script that needs more than plain words; it returns false to leave one alone.</summary>
+    public Func<string, CommandOutput, bool> Interpret { get; set; } = (_, _) => false;
+
     public void PrepareToObserve() => WasPreparedToObserve = true;
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
@@ -36,6 +39,8 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
         Between();
         disk.Time.Tick(Ticks);
         var script = launch.Arguments is [.., "-c", var text] ? text : string.Join(' ', launch.Arguments);
+        if (Interpret(script, output))
+            return default;
         foreach (
             var command in script.Split(
                 [';', '\n'],
