@@ -15,14 +15,8 @@ public sealed class NinjaFrontEnd : FrontEnd
     private readonly NinjaServices services;
     private readonly BuildState build;
     private readonly Senses senses;
+    private readonly ManifestLoader loader;
     private readonly TaskDefinition root;
-
-    /// <summary>
-    /// The manifest as it was last read, with the facts of its files. A watch keeps it between rounds.
-    /// </summary>
-    private (NinjaManifest Manifest, Fact[] Files)? loaded;
-
-    private NinjaLogs? logs;
 
     /// <summary>The settings come from the command line, since a manifest has none.</summary>
     public NinjaFrontEnd(Workspace workspace, Executor executor, NinjaRequest request, BuildSettings settings)
@@ -34,6 +28,7 @@ public sealed class NinjaFrontEnd : FrontEnd
         var recorded = new RecordedEdges(build, senses, ledger, records, workspace.ObservedInputs, actions, executor);
         var edge = tasks.Add(new FunctionTask<Func<Step, Expr>>("edge", (step, reduce) => reduce(step)));
         services = new(request, build, senses, ledger, values, actions, recorded, executor, edge);
+        loader = new(request, senses, build.Diagnostics);
         root = tasks.Add(new FunctionTask($"ninja {Version}", Start));
         build.Settings = settings;
     }
@@ -63,7 +58,7 @@ public sealed class NinjaFrontEnd : FrontEnd
     public override BuildException DescribeCycle(IReadOnlyList<Step> cycle)
     {
         var names = cycle.Where(step => step.Task == services.EdgeTask).Select(step => step.TextAt(1)).ToList();
-        var place = loaded!.Value.Manifest.Find(names[0])?.Producer?.Place;
+        var place = loader.Last!.Manifest.Find(names[0])?.Producer?.Place;
         return new($"dependency cycle: {string.Join(" -> ", names.Append(names[0]))}", place);
     }
 
@@ -88,7 +83,7 @@ public sealed class NinjaFrontEnd : FrontEnd
     /// <param name="times">How often the manifest has been made anew in this build.</param>
     private Expr Regenerate(Step step, long beganAt, int times)
     {
-        var (manifest, files) = Load(step);
+        var (manifest, files, logs) = loader.Load(step);
         var version = files.Aggregate(Digest.Of(Options), (all, file) => all.With(file.Digest));
         if (manifest.Find(manifest.File) is not { Producer: { } generator } top)
             return BuildGoals(step, PassFor($"{version}"));
@@ -113,7 +108,7 @@ public sealed class NinjaFrontEnd : FrontEnd
         long TimeOf(NinjaNode node) => senses.Disk.Stat(node.Path, followLink: true).Modified;
 
         NinjaPass PassFor(string name) =>
-            new(services, manifest, new Text(name), logs!) { BeganAt = beganAt, FollowsRegeneration = times > 0 };
+            new(services, manifest, new Text(name), logs) { BeganAt = beganAt, FollowsRegeneration = times > 0 };
     }
 
     private static Expr BuildGoals(Step step, NinjaPass pass)
@@ -123,29 +118,5 @@ public sealed class NinjaFrontEnd : FrontEnd
         var needed = new NeededNodes(pass, step, needer: null);
         needed.Require(goals);
         return needed.Await(goals, () => Text.Empty);
-    }
-
-    /// <summary>Reads the manifest unless it is known, and has the step rest on its files.</summary>
-    private (NinjaManifest Manifest, Fact[] Files) Load(Step step)
-    {
-        if (loaded is not var (manifest, files) || !senses.World.AllHold(files))
-        {
-            // Each file is hashed before it is read, so that an edit in between shows as a change in the next build.
-            var facts = new List<Fact>();
-            manifest = NinjaProject.Read(senses.Disk, services.Request, build.Diagnostics.Warn, beforeReading: path =>
-            {
-                var isFolder = senses.Disk.Stat(path, followLink: true).Kind == FileKind.Folder;
-                facts.Add(step.Observe(isFolder ? senses.Presence[path] : senses.Files[senses.Locations.Tidy(path)]));
-            });
-            loaded = (manifest, files = [.. facts]);
-        }
-        else
-        {
-            Array.ForEach(files, file => step.RestOn(file));
-        }
-
-        logs = logs?.Folder == manifest.BuildFolder ? logs : new(senses.Disk, manifest.BuildFolder);
-        logs.Refresh();
-        return (manifest, files);
     }
 }

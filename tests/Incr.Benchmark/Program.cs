@@ -73,6 +73,16 @@ root.Add(
     )
 );
 root.Add(
+    Does(new("ninja-tree", "The same, beside ninja") { tree, arguments, edited, setup, product }, (bench, parsed) =>
+        TreeRace.Run(bench, TreeOf(parsed) with { Peer = Ninja(parsed) })
+    )
+);
+root.Add(
+    Does(new("manifest", "The generated project from its build.ninja, beside ninja") { sources }, (bench, parsed) =>
+        Race.RunOnManifest(bench, Ninja(parsed), parsed.GetValue(sources))
+    )
+);
+root.Add(
     Does(new("reuse", "An earlier branch and a fresh checkout of any tree beside ccache, and adopting it") { tree, arguments, edited, setup, product }, (bench, parsed) =>
         ReuseRace.Run(bench, TreeOf(parsed))
     )

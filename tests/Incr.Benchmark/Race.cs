@@ -39,6 +39,9 @@ internal static class Race
             );
     }
 
+    public static void RunOnManifest(Bench bench, string ninja, int sources) =>
+        Measure(bench, new SampleProject(sources), [bench.Incr, "-f", "build.ninja"], ninja);
+
     private static string[] OnMakefile(Bench bench) => [bench.Incr, "-f", "Makefile"];
 
     private static (double[] Idle, double[] Edited) Measure(

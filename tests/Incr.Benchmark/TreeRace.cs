@@ -1,18 +1,23 @@
 namespace Incr.Benchmark;
 
-/// <summary>A tree that builds with make, and how to work in it.</summary>
-/// <param name="Arguments">For make and incr alike.</param>
+/// <summary>A tree that builds with make or ninja, and how to work in it.</summary>
+/// <param name="Arguments">For incr and its peer alike.</param>
 /// <param name="Source">The C or C++ file to edit, relative to the tree.</param>
 internal sealed record SourceTree(string Folder, string[] Arguments, string Source)
 {
-    /// <summary>A shell command that configures a copy. CMake and configure write the copy's path into its files.</summary>
+    /// <summary>
+    /// A shell command that configures a copy. CMake and configure write the copy's path into its files.
+    /// </summary>
     public string? Setup { get; init; }
 
     /// <summary>A file that both tools must make alike; null to compare nothing.</summary>
     public string? Product { get; init; }
+
+    /// <summary>The program to time beside incr.</summary>
+    public string Peer { get; init; } = "make";
 }
 
-/// <summary>Times incr beside make on any tree, each in a copy of its own.</summary>
+/// <summary>Times incr beside make or ninja on any tree, each in a copy of its own.</summary>
 internal static class TreeRace
 {
     public static void Run(Bench bench, SourceTree tree)
@@ -22,7 +27,7 @@ internal static class TreeRace
         (string Root, string[] Command)[] sides =
         [
             (Path.Join(bench.Scratch, "incr"), [bench.Incr, bench.Jobs, .. tree.Arguments]),
-            (Path.Join(bench.Scratch, "make"), ["make", bench.Jobs, .. tree.Arguments]),
+            (Path.Join(bench.Scratch, "peer"), [tree.Peer, bench.Jobs, .. tree.Arguments]),
         ];
 
         // Otherwise a build that notes its date would differ from the other side's.
@@ -33,7 +38,7 @@ internal static class TreeRace
             Bench.Execute(root, "sh", "-c", tree.Setup ?? "");
         }
 
-        Console.WriteLine($"{Path.GetFileName(tree.Folder)}, {bench.Jobs}: incr and {Bench.VersionOf("make")}");
+        Console.WriteLine($"{Path.GetFileName(tree.Folder)}, {bench.Jobs}: incr and {Bench.VersionOf(tree.Peer)}");
         Bench.Compare("clean build, one run", rounds: 1, sides, tree.Product, (_, _) => { });
         Bench.Compare("the build after that", rounds: 1, sides, tree.Product, (_, _) => { });
         Bench.Compare("no-op", rounds: 9, sides, tree.Product, (_, _) => { });

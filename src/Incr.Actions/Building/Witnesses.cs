@@ -13,7 +13,7 @@ public sealed class Witnesses(UltimateCache cache, SingleCache reductions, Sense
     /// <summary>Stores the new stamps of a witness that holds, if they will spare much hashing.</summary>
     public void Restamp(Witness witness)
     {
-        if (HasMuchBetterStamps(witness))
+        if (HasMuchBetterStamps(witness) || senses.VariableNames.HasSearched)
             cache.SaveStamps(witness);
     }
 

@@ -32,7 +32,7 @@ public sealed class Senses
         Statuses = World.Add(new StatusSense(Disk));
         LastRuns = World.Add(new LastRunSense(ledger));
         Names = World.Add(new NonFileSense());
-        Times = World.Add(new TimeSense(Disk));
+        Times = World.Add(new TimeSense(Disk, Files));
         Surroundings = World.Add(new SurroundingsSense(environment, host.Runner, Disk));
         Untouched = World.Add(new UntouchedSense(Disk));
         Transient = World.Add(new TransientSense());

@@ -39,6 +39,9 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
     /// <summary>True, so that only the graph's thread reads it: the index is kept in the store.</summary>
     public override bool IsCostly => true;
 
+    /// <summary>Whether any programs have been searched for names, which a stored stamp would have spared.</summary>
+    public bool HasSearched => found.Count > 0;
+
     public static string CodeOf(Subject subject) => subject.Name.Split('\0')[1];
 
     /// <param name="code">A <see cref="CodeList"/>.</param>

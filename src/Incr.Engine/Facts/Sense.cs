@@ -21,6 +21,12 @@ public abstract class Sense(byte tag)
     /// <summary>Whether reading a subject for the first time may change others.</summary>
     public virtual bool MayWrite => false;
 
+    /// <summary>
+    /// Another sense that stamps a name just as this one does. Where a stored fact of that one is found to have its
+    /// stamp still, so has this one's, and a file whose content and time both count is asked for only once.
+    /// </summary>
+    public virtual Sense? SharesStampsWith => null;
+
     public Subject this[string name]
     {
         get

@@ -11,6 +11,10 @@ internal sealed class StoredFacts : IStoredFacts
     private readonly List<int> decodedNumbers = [];
     private readonly Dictionary<int, Stamp> restamps = [];
     private readonly List<int> queued = [];
+
+    /// <summary>The queued facts that another may vouch for; see <see cref="Sense.SharesStampsWith"/>.</summary>
+    private readonly List<int> queuedLast = [];
+
     private readonly ByteWriter key = new();
 
     /// <summary>
@@ -186,9 +190,16 @@ internal sealed class StoredFacts : IStoredFacts
     public void Prefetch()
     {
         var (alreadyDecoded, changed) = (new List<Fact>(), new List<(int, Reading)>());
-        ParallelLoop.ForEach(queued.Count, ParallelLoop.FilesPerThread, index =>
+        ParallelLoop.ForEach(queued.Count, ParallelLoop.FilesPerThread, index => Check(queued[index]));
+        ParallelLoop.ForEach(queuedLast.Count, ParallelLoop.FilesPerThread, index => Check(queuedLast[index]));
+        queued.Clear();
+        queuedLast.Clear();
+        foreach (var (number, now) in changed)
+            world.Learn(this[number].Subject, now);
+        world.Prefetch(alreadyDecoded);
+
+        void Check(int number)
         {
-            var number = queued[index];
             if (DecodedAt(number) is { } fact)
             {
                 lock (alreadyDecoded)
@@ -203,11 +214,7 @@ internal sealed class StoredFacts : IStoredFacts
             {
                 heldIn[number] = world.Epoch;
             }
-        });
-        queued.Clear();
-        foreach (var (number, now) in changed)
-            world.Learn(this[number].Subject, now);
-        world.Prefetch(alreadyDecoded);
+        }
     }
 
     private static void WriteKey(ByteWriter writer, byte sense, string name)
@@ -223,19 +230,37 @@ internal sealed class StoredFacts : IStoredFacts
         var last = ReadingOf(number);
         var key = table.KeyOf(number);
         var sense = world.SenseOf(key[0]);
-        return sense.IsVouchedFor(key[1..], last.Stamp) ? null
+        var isVouchedFor =
+            (sense.SharesStampsWith is { } other && HasHeldWith(last.Stamp, other, key[1..]))
+            || sense.IsVouchedFor(key[1..], last.Stamp);
+        return isVouchedFor ? null
             : sense.Read(NameOf(number), last) is var now && now != last ? now
             : null;
+    }
+
+    /// <summary>Whether a stored fact has this stamp, and was found to have it in the present epoch.</summary>
+    private bool HasHeldWith(Stamp stamp, Sense sense, ReadOnlySpan<byte> name)
+    {
+        const int LongestOnStack = 4096;
+        if (stamp == default || name.Length >= LongestOnStack)
+            return false;
+        Span<byte> other = stackalloc byte[name.Length + 1];
+        other[0] = sense.Tag;
+        name.CopyTo(other[1..]);
+        return table.Find(other, -1) is >= 0 and var number
+            && heldIn[number] == world.Epoch
+            && ReadingOf(number).Stamp.Matches(stamp);
     }
 
     /// <returns>False for a probe that has yet to run, since running it invalidates all earlier readings.</returns>
     private bool Enqueue(int number)
     {
-        if (SenseOf(number) is { IsCostly: true } sense)
+        var sense = SenseOf(number);
+        if (sense.IsCostly)
             return !sense.MayWrite || this[number].Subject.SeenIn > 0;
         heldIn[number] = -world.Epoch;
         if (DecodedAt(number)?.Subject.SeenIn != world.Epoch)
-            queued.Add(number);
+            (sense.SharesStampsWith is null ? queued : queuedLast).Add(number);
         return true;
     }
 

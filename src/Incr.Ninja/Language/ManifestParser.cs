@@ -98,6 +98,7 @@ internal sealed class ManifestParser(Func<string, Place?, string> read, Action<B
         var source = new Source(file, read(file, includedAt));
         Spend(Math.Max(source.Text.Length, LeastForFile), includedAt);
         openFiles.Add(name);
+        manifest.MakeRoomFor(source);
         for (var lexer = new NinjaLexer(source); lexer.AtStatement();)
             ParseStatement(manifest, lexer, scope);
         openFiles.RemoveAt(openFiles.Count - 1);
@@ -193,7 +194,7 @@ internal sealed class ManifestParser(Func<string, Place?, string> read, Action<B
         bindings.Clear();
         while (lexer.AtBinding())
             bindings.Add(new(lexer.ReadName("a variable's name"), Expand(lexer.ReadValue(), scope)));
-        return new(scope, bindings.ToArray());
+        return bindings is [] ? scope.WithoutBindings : new(scope, bindings.ToArray());
     }
 
     private void Add(NinjaManifest manifest, NinjaEdge edge)

@@ -10,6 +10,9 @@ internal sealed class NinjaScope(NinjaScope? parent) : INinjaVariables
 
     private NinjaScope? Parent => parent;
 
+    /// <summary>For the edges that have no variables of their own.</summary>
+    public EdgeBindings WithoutBindings => field ??= new(this, []);
+
     public IEnumerable<NinjaRule> OwnRules => rules.Values;
 
     public IEnumerable<string> RuleNames =>

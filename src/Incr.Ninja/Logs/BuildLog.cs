@@ -33,34 +33,31 @@ internal sealed class BuildLog(IDisk disk, string folder)
     private readonly Dictionary<Digest, ReadOnlyMemory<byte>> lines = [];
 
     private int version;
-    private bool isRead,
-        needsRewriting;
+    private bool needsRewriting;
 
-    public IEnumerable<string> Outputs => [.. Lines.Values.Select(line => ByteText.Decode(PathIn(line.Span)))];
-
-    private Dictionary<Digest, ReadOnlyMemory<byte>> Lines => isRead ? lines : Read();
+    public IEnumerable<string> Outputs => [.. lines.Values.Select(line => ByteText.Decode(PathIn(line.Span)))];
 
     public LoggedCommand? Find(string output) =>
-        Lines.TryGetValue(Digest.Of(output), out var line) ? Parse(line.Span) : null;
+        lines.TryGetValue(Digest.Of(output), out var line) ? Parse(line.Span) : null;
 
-    /// <summary>Takes in what another process has written.</summary>
-    public void Refresh() => isRead = isRead && file.IsAsKnown;
+    /// <summary>Reads the file, unless it is known as it is. Call it first.</summary>
+    public void Refresh()
+    {
+        if (!file.IsAsKnown)
+            Read();
+    }
 
     /// <summary>The hash that the ninja which began this log would give to a command.</summary>
-    public ulong HashOf(byte[] command)
-    {
-        Refresh();
-        return Lines is not null && version < NewestVersion ? CommandHash.Murmur(command) : CommandHash.Rapid(command);
-    }
+    public ulong HashOf(byte[] command) =>
+        version < NewestVersion ? CommandHash.Murmur(command) : CommandHash.Rapid(command);
 
     public void Add(IEnumerable<(string Output, LoggedCommand Command)> made)
     {
-        Refresh();
-        var (known, added) = (Lines, new ByteWriter());
+        var added = new ByteWriter();
         foreach (var (output, (began, ended, time, hash)) in made)
         {
             var line = ByteText.Encode($"{began}\t{ended}\t{time}\t{output}\t{hash:x}\n");
-            known[Digest.Of(output)] = line.AsMemory(..^1);
+            lines[Digest.Of(output)] = line.AsMemory(..^1);
             added.WriteRaw(line);
         }
 
@@ -96,7 +93,7 @@ internal sealed class BuildLog(IDisk disk, string folder)
             ? new(began, ended, time, hash)
             : null;
 
-    private Dictionary<Digest, ReadOnlyMemory<byte>> Read()
+    private void Read()
     {
         lines.Clear();
         ReadOnlyMemory<byte> rest = file.Read();
@@ -106,6 +103,7 @@ internal sealed class BuildLog(IDisk disk, string folder)
             && int.TryParse(heading.AsSpan(Heading.Length), out version)
             && version is >= OldestVersion and <= NewestVersion;
         var count = 0;
+        lines.EnsureCapacity(rest.Span.Count((byte)'\n'));
         for (; isKnown && rest.Span.Contains((byte)'\n'); count++)
         {
             var line = TakeLine(ref rest);
@@ -115,8 +113,7 @@ internal sealed class BuildLog(IDisk disk, string folder)
 
         // What is left has no end of line: it was cut off, and a line that is appended would join it.
         needsRewriting = !isKnown || !rest.IsEmpty || SharedLogFile.IsOvergrown(count, lines.Count);
-        (version, isRead) = (isKnown ? version : NewestVersion, true);
-        return lines;
+        version = isKnown ? version : NewestVersion;
 
         static ReadOnlyMemory<byte> TakeLine(ref ReadOnlyMemory<byte> text)
         {
@@ -129,7 +126,7 @@ internal sealed class BuildLog(IDisk disk, string folder)
 
     private void Write(Predicate<string> isKept)
     {
-        var (kept, text) = (Lines.Values.Where(line => isKept(ByteText.Decode(PathIn(line.Span)))), new ByteWriter());
+        var (kept, text) = (lines.Values.Where(line => isKept(ByteText.Decode(PathIn(line.Span)))), new ByteWriter());
         text.WriteRawText($"{Heading}{version}\n");
         foreach (var line in kept)
         {
@@ -138,6 +135,6 @@ internal sealed class BuildLog(IDisk disk, string folder)
         }
 
         file.Replace(text.Written);
-        isRead = false;
+        needsRewriting = false;
     }
 }

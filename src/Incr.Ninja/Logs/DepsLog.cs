@@ -24,18 +24,15 @@ internal sealed class DepsLog(IDisk disk, string folder)
     /// <summary>For each path's number, its last record as an output; empty if it has none.</summary>
     private readonly List<ReadOnlyMemory<byte>> records = [];
 
-    private bool isRead,
-        needsRewriting;
+    private bool needsRewriting;
 
-    public IEnumerable<string> Outputs => [.. Numbers.Keys.Where(path => !records[numbers[path]].IsEmpty)];
+    public IEnumerable<string> Outputs => [.. numbers.Keys.Where(path => !records[numbers[path]].IsEmpty)];
 
     private static ReadOnlySpan<byte> Heading => "# ninjadeps\n\u0004\0\0\0"u8;
 
-    private Dictionary<string, int> Numbers => isRead ? numbers : Read();
-
     public LoggedDeps? Find(string output)
     {
-        if (!Numbers.TryGetValue(output, out var number) || records[number].IsEmpty)
+        if (!numbers.TryGetValue(output, out var number) || records[number].IsEmpty)
             return null;
         var words = MemoryMarshal.Cast<byte, int>(records[number].Span);
         var inputs = new string[words.Length - WordsBeforeInputs];
@@ -44,13 +41,16 @@ internal sealed class DepsLog(IDisk disk, string folder)
         return new(MemoryMarshal.Read<long>(records[number].Span[Word..]), inputs);
     }
 
-    /// <summary>Takes in what another process has written.</summary>
-    public void Refresh() => isRead = isRead && file.IsAsKnown;
+    /// <summary>Reads the file, unless it is known as it is. Call it first.</summary>
+    public void Refresh()
+    {
+        if (!file.IsAsKnown)
+            Read();
+    }
 
     public void Add(string output, LoggedDeps deps)
     {
-        Refresh();
-        if (Numbers is not null && needsRewriting)
+        if (needsRewriting)
             Write(isKept: _ => true);
         var added = new ByteWriter();
         Encode(output, deps, added);
@@ -68,7 +68,7 @@ internal sealed class DepsLog(IDisk disk, string folder)
 
     private static void WriteWord(ByteWriter writer, int word) => writer.WriteRaw(MemoryMarshal.AsBytes([word]));
 
-    private Dictionary<string, int> Read()
+    private void Read()
     {
         Clear();
         ReadOnlyMemory<byte> rest = file.Read();
@@ -87,8 +87,6 @@ internal sealed class DepsLog(IDisk disk, string folder)
         // What is left is damaged. Nothing that is appended after it could be read.
         var live = records.Count(record => !record.IsEmpty);
         needsRewriting = !isKnown || !rest.IsEmpty || SharedLogFile.IsOvergrown(count - paths.Count, live);
-        isRead = true;
-        return numbers;
     }
 
     private bool TakePath(ReadOnlySpan<byte> record) =>

@@ -17,7 +17,7 @@ internal sealed class NinjaLogs(IDisk disk, string folder)
     /// </summary>
     public static bool AreDepsLogged(NinjaEdge edge) => edge.Get("deps") != "";
 
-    /// <summary>Takes in what another process has written.</summary>
+    /// <summary>Reads the logs, unless they are known as they are.</summary>
     public void Refresh()
     {
         Commands.Refresh();

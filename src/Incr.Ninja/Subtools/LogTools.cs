@@ -60,6 +60,7 @@ internal static class LogTools
     public static void Restat(ToolCall call)
     {
         var log = new BuildLog(call.Disk, folder: "");
+        log.Refresh();
         var named = call.Words.Select(word => NinjaPaths.Canonical(word)).ToHashSet();
         var restated = (
             from output in log.Outputs

@@ -59,7 +59,15 @@ internal sealed class ToolCall
 
     public NinjaManifest Manifest => read();
 
-    public NinjaLogs Logs => field ??= new(Disk, Manifest.BuildFolder);
+    public NinjaLogs Logs
+    {
+        get
+        {
+            if (field is null)
+                (field = new(Disk, Manifest.BuildFolder)).Refresh();
+            return field;
+        }
+    }
 
     /// <summary>The targets that the words name, or else the default ones.</summary>
     public List<NinjaNode> Goals => Manifest.Goals(Words);

@@ -65,6 +65,7 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
     {
         try
         {
+            pass.Logs.Refresh();
             if (run.Fault is null)
                 LogSuccess(run);
             else if (Array.Exists(ready.Outputs, HasTouched))

@@ -69,7 +69,7 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
         if (inputs.Find(pass.Untouched.ContainsKey) is { } untouched)
             return Cause.DuePrerequisite.With(untouched.Path);
 
-        // The logs are read only if the inputs that the manifest names do not settle it.
+        // The headers are many, and are looked at only if the inputs that the manifest names do not settle it.
         var newest = Newest(inputs.Select(input => input.Path), step);
         if (!ready.IsRestat && Array.Exists(ready.Outputs, output => TimeOf(output.Path) < newest.Time))
             return Cause.NewerPrerequisite.With(newest.Path);

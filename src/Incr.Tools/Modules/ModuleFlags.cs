@@ -31,10 +31,10 @@ public static partial class ModuleFlags
 
     /// <summary>
     /// Whether a script has clang compile a named module's interface. That has the format of a precompiled header, but
-    /// holds no file's time.
+    /// holds no file's time. CMake has the flags for it in a response file of its own.
     /// </summary>
     public static bool PrecompilesInterface(string script) =>
-        (script.Contains(" --precompile") || script.Contains(" -fmodule-output"))
+        (script.Contains(" --precompile") || script.Contains(" -fmodule-output") || script.Contains(".modmap "))
         && !script.Contains("-header ")
         && !script.Contains(" -fmodule-header");
 

@@ -18,7 +18,7 @@ public static partial class KnownPrograms
         new("cpp cc1 cc1plus cc1obj cc1objplus f951 lto1 lto-wrapper collect2 as nasm yasm", Tool),
         new("ld ld.bfd ld.gold ld.lld ld.mold lld mold", Tool | Linker),
         new("ar", Tool | ProgramTraits.Archives),
-        new("ranlib strip objcopy objdump nm readelf size", Tool),
+        new("clang-scan-deps ranlib strip objcopy objdump nm readelf size", Tool),
         new("ccache sccache distcc icecc", Tool | CompilerLauncher | RunsOperand),
         new("libtool", Pure | ToolchainScript | IgnoresVariables),
         new("sh dash bash ash ksh ksh93 mksh zsh", AnyShell)

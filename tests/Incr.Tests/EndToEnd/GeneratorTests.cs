@@ -24,7 +24,8 @@ public sealed class GeneratorTests : IDisposable
             if(NOT HAVE_STDIO OR HAVE_NOTHING)
               message(FATAL_ERROR "a trial build has gone wrong")
             endif()
-            add_custom_command(OUTPUT gen.h COMMAND ${CMAKE_COMMAND} -E copy ${CMAKE_SOURCE_DIR}/gen.in gen.h DEPENDS gen.in)
+            add_custom_command(OUTPUT gen.h DEPENDS gen.in
+              COMMAND ${CMAKE_COMMAND} -E copy ${CMAKE_SOURCE_DIR}/gen.in gen.h)
             add_library(lib SHARED lib.c)
             set_target_properties(lib PROPERTIES VERSION 1.2 SOVERSION 1)
             add_executable(prog main.c gen.h)

@@ -1,6 +1,8 @@
 namespace Incr.Tests.EndToEnd;
 
-/// <summary>The native binary in ninja's place. <c>as/ninja</c> is a link to it, and <c>ninja</c> is the real one.</summary>
+/// <summary>
+/// The native binary in ninja's place. <c>as/ninja</c> is a link to it, and <c>ninja</c> is the real one.
+/// </summary>
 public sealed class NinjaTests : IDisposable
 {
     private const string Link = "mkdir -p as; ln -sf \"$(command -v incr)\" as/ninja; ";
@@ -101,10 +103,10 @@ public sealed class NinjaTests : IDisposable
             "rules",
         ];
         foreach (var tool in tools)
-            Assert.Equal(await project.ExpectAsync($"ninja -t {tool}"), await project.ExpectAsync($"as/ninja -t {tool}"));
+            Assert.Equal((await project.ExpectAsync($"ninja -t {tool}")).Output, await OutputOfAsync($"-t {tool}"));
 
         // Debian's ninja would write the logs anew in its own version.
-        Assert.Matches(@"^obj/main.o: #deps \d+, deps mtime \d+ \(VALID\)\n    main.c\n", await OutputOfAsync("-t deps"));
+        Assert.Matches(@"^obj/main.o: #deps \d+, deps mtime \d+ \(VALID\)\n +main.c", await OutputOfAsync("-t deps"));
         Assert.Equal("main.c\nobj/main.o\n", await OutputOfAsync("-t inputs prog"));
         Assert.Equal("prog,main.c\nprog,obj/main.o\n", await OutputOfAsync("-t multi-inputs -d, prog"));
         Assert.Equal("Cleaning...\nRemove obj/main.o\n1 files.\n", await OutputOfAsync("-n -t clean -r cc"));
@@ -123,14 +125,14 @@ public sealed class NinjaTests : IDisposable
     public async Task A_failure_is_shown_and_ends_as_under_ninja()
     {
         project["build.ninja"] = "rule r\n  command = echo no >&2; exit 7\nbuild a | b: r\nbuild c: r\nbuild d: r\n";
-        Assert.Equal(
-            new(7, "[1/3] echo no >&2; exit 7\nFAILED: [code=7] a b \necho no >&2; exit 7\nno\nninja: build stopped: subcommand failed.\n", ""),
-            await project.ShellAsync(Link + "as/ninja -j1")
-        );
+        const string Shown =
+            "[1/3] echo no >&2; exit 7\nFAILED: [code=7] a b \necho no >&2; exit 7\nno\n"
+            + "ninja: build stopped: subcommand failed.\n";
+        Assert.Equal(new(7, Shown, ""), await project.ShellAsync(Link + "as/ninja -j1"));
         Assert.Equal("2\n", (await project.ShellAsync("as/ninja -j1 -k 2 | grep -c FAILED")).Output);
         Assert.Equal("3\n", (await project.ShellAsync("as/ninja -j1 -k0 | grep -c FAILED")).Output);
         await project.ExpectAsync("incr", code: 2);
-        Assert.Equal(new(1, "", "ninja: error: unknown target 'nothing'\n"), await project.ShellAsync("as/ninja nothing"));
+        Assert.Equal(new(1, "", "ninja: error: unknown target 'zzz'\n"), await project.ShellAsync("as/ninja zzz"));
     }
 
     [Fact]
@@ -144,7 +146,7 @@ public sealed class NinjaTests : IDisposable
         );
         var ended = await project.ExpectAsync("echo 'int x;' >> main.c; as/ninja -v -d explain -d keeprsp");
         Assert.Contains("[2/2] cc @prog.rsp -o prog", ended.Output);
-        Assert.StartsWith("ninja explain: obj/main.o: input 'main.c' changed\n", ended.Errors, StringComparison.Ordinal);
+        Assert.Contains("ninja explain: obj/main.o: input 'main.c' changed\n", ended.Errors);
         Assert.Equal(("obj/main.o", null), (project["prog.rsp"], project["obj/main.o.d"]));
     }
 

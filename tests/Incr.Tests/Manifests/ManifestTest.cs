@@ -1,6 +1,8 @@
 namespace Incr.Tests.Manifests;
 
-/// <summary>Builds <c>build.ninja</c> on a fake disk. A build by times leaves what ninja would: files and logs.</summary>
+/// <summary>
+/// Builds <c>build.ninja</c> on a fake disk. A build by times leaves what ninja would: files and logs.
+/// </summary>
 public abstract class ManifestTest
 {
     protected const string Rules = """

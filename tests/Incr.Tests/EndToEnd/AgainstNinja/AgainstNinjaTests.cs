@@ -71,7 +71,10 @@ public sealed class AgainstNinjaTests : IDisposable
         history.Add($"build '{goal}', in the mixed tree by {mixed}");
         var builds = new Dictionary<string, Ended>();
         foreach (var (tree, tool) in Trees.Zip(["ninja", "incr", "incr --mtime", mixed]))
-            builds[tree] = await project.ShellAsync($"sleep 0.02; cd {tree}; {tool} -j3 -k0 {goal}; c=$?; sleep 0.02; exit $c");
+            builds[tree] = await project.ShellAsync($"sleep 0.02; cd {tree}; {tool} -j3 -k0 {goal}");
+
+        // What is changed next has to get a later time than any output.
+        await Task.Delay(20);
 
         var story = string.Join('\n', [.. history, .. builds.Select(each => $"{each.Key}: {each.Value}")]);
         var ninja = builds["ninja"];

@@ -15,7 +15,7 @@ internal sealed class RandomManifest
         rule join
           command = ! grep -q bad $in && (echo $flag; cat $in $more) > $out
         rule shorten
-          command = (echo $flag; cat $in $more | wc -l) > $out.new; cmp -s $out.new $out || cp $out.new $out; rm $out.new
+          command = (echo $flag; cat $in $more | wc -l) > $out.n; cmp -s $out.n $out || cp $out.n $out; rm $out.n
           restat = 1
         rule compile
           command = h=$$(head -n1 $in) && (echo $flag; cat $in $$h $more) > $out && echo "$out: $$h" > $out.d
@@ -74,10 +74,11 @@ internal sealed class RandomManifest
         var inputs = string.Join(' ', new[] { Pick(files), Pick(files) }.Distinct());
         var more = random.Next(3) == 0 ? Pick(files) : "";
         var others =
-            $" | {more} {(random.Next(4) == 0 && groups is not [] ? Pick(groups) : "")} {(random.Next(12) == 0 ? "force" : "")}"
+            $" | {more} {(random.Next(4) == 0 && groups is not [] ? Pick(groups) : "")}"
+            + (random.Next(12) == 0 ? " force" : "")
             + (random.Next(4) == 0 ? $" || {Pick(files)}" : "");
         var binding = $"  more = {more}\n";
-        switch (Pick(["join", "shorten", "compile", "script", "deploy", "stamp", "respond", "split", "group", "modules"]))
+        switch (Pick("join shorten compile script deploy stamp respond split group modules".Split(' ')))
         {
             case "compile":
                 Add(name, $": compile {Pick(Sources)}{others}", binding + (random.Next(3) > 0 ? "  deps = gcc\n" : ""));
