@@ -9,10 +9,7 @@ var name = ProgramName.OfProcess;
 using var screen = new Screen(machine.Terminal) { Program = name.ForMessages };
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
-var context = new ProcessContext(machine, screen, interruption)
-{
-    ErrorCode = name.IsNinja ? ExitCode.NinjaError : ExitCode.Error,
-};
+var context = new ProcessContext(machine, screen, interruption) { ErrorCode = name.ErrorCode };
 return signals.ExitOrRaise((int)context.Guard(Run));
 
 ExitCode Run()

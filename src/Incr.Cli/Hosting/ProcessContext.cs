@@ -17,7 +17,7 @@ internal sealed record ProcessContext(Machine Machine, Screen Screen, Interrupti
     /// <inheritdoc cref="MakeOptions.IsRedirected"/>
     public bool IsRedirected { get; init; }
 
-    /// <summary>The exit code for an error. ninja's is another than make's.</summary>
+    /// <inheritdoc cref="ProgramName.ErrorCode"/>
     public ExitCode ErrorCode { get; init; } = ExitCode.Error;
 
     public ProjectState? OuterProjectAt(string root, string storeFolder) =>

@@ -15,6 +15,9 @@ internal sealed record ProgramName(string Typed, Func<string> Folder)
     /// <summary>How messages begin.</summary>
     public string ForMessages => IsNinja ? "ninja" : "incr";
 
+    /// <summary>ninja exits with 1 after an error, where make and incr exit with 2.</summary>
+    public ExitCode ErrorCode => IsNinja ? (ExitCode)1 : ExitCode.Error;
+
     /// <summary>The command that starts incr again, from any folder.</summary>
     public string[] Words =>
         Typed.EndsWith(".dll", StringComparison.Ordinal)

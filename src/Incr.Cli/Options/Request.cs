@@ -6,9 +6,6 @@ internal enum ExitCode
     Success = 0,
     WorkIsDue = 1,
     Error = 2,
-
-    /// <summary>For an error under the name ninja.</summary>
-    NinjaError = 1,
 }
 
 internal enum Mode
