@@ -138,7 +138,7 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
             ExplainsInFull = flags.Explains || sinks?.WantsDetails == true,
             UsesCache = Request.Build.UsesCache && !Rules.GoesByTimes,
         };
-        options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
+        options = LimitedBy(slots, options);
         using var store = Rules.GoesByTimes ? null : OpenStoreToUse(Start, writes: !options.IsDryRun);
         var host = HostFor(Start, (IStore?)store ?? new NoStore(), Printer.Report, sinks);
         var code = Dispatch(host, () => Wire(host, options, FrontEndFor), Build);

@@ -149,6 +149,9 @@ internal abstract class RequestHandler(Request request, ProcessContext context, 
     protected IJobSlots? JoinJobserver() =>
         request.Build.Jobs is null ? MakeFlags.JoinJobserver(machine.Environment, machine.Runner) : null;
 
+    protected static BuildOptions LimitedBy(IJobSlots? slots, BuildOptions options) =>
+        slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
+
     /// <summary>Opens the project's store. Another user's store reads as an empty one.</summary>
     protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));
 

@@ -20,7 +20,7 @@ internal sealed class RuleFileHandler(Request request, ProcessContext context, I
     {
         using var slots = JoinJobserver();
         var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.WantsDetails == true };
-        options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
+        options = LimitedBy(slots, options);
         using var store = Request.Mode.OnlyReads
             ? OpenStore(project.Disk)
             : OpenStoreToUse(project.Disk, writes: !options.IsDryRun);

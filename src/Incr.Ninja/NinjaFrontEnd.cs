@@ -24,7 +24,7 @@ public sealed class NinjaFrontEnd : FrontEnd
         (build, senses) = (workspace.Build, workspace.Senses);
         var (ledger, records, tasks) = (workspace.Ledger, workspace.Records, workspace.Codec.Tasks);
         var values = new NodeValues(request.GoesByTimes, senses, new(senses, ledger, records));
-        var actions = new EdgeActions(request, senses, ledger, executor.Keys);
+        var actions = new EdgeActions(senses, ledger, executor.Keys);
         var recorded = new RecordedEdges(build, senses, ledger, records, workspace.ObservedInputs, actions, executor);
         var edge = tasks.Add(new FunctionTask<Func<Step, Expr>>("edge", (step, reduce) => reduce(step)));
         services = new(request, build, senses, ledger, values, actions, recorded, executor, edge);
@@ -51,7 +51,7 @@ public sealed class NinjaFrontEnd : FrontEnd
             return services.Ledger.All;
         var manifest = NinjaProject.Read(senses.Disk, services.Request, build.Diagnostics.Warn);
         var outputs = NinjaManifest.EdgesFor(manifest.Goals(goals)).SelectMany(edge => edge.Outputs);
-        var names = outputs.Select(services.Values.NameOf).ToHashSet();
+        var names = outputs.Select(output => services.Actions.LedgerNameOf(output.Path)).ToHashSet();
         return services.Ledger.All.Where(entry => names.Contains(entry.Owner ?? entry.Path));
     }
 
@@ -65,10 +65,10 @@ public sealed class NinjaFrontEnd : FrontEnd
     /// <summary>
     /// The goals, and the validations of all that those need. A validation may need the edge that names it.
     /// </summary>
-    private static List<NinjaNode> WithValidations(NinjaManifest manifest, List<NinjaNode> goals)
+    private static List<NinjaNode> WithValidations(NinjaPass pass, List<NinjaNode> goals)
     {
-        var needed = Traversal.Reachable(manifest.HasValidations ? goals : [], node =>
-            node.Producer is { } edge ? edge.Inputs.Concat(edge.Validations) : []
+        var needed = Traversal.Reachable(pass.Manifest.HasValidations ? goals : [], node =>
+            node.Producer is { } edge ? [.. edge.Inputs, .. edge.Validations, .. pass.GeneratedHeadersOf(edge)] : []
         );
         return [.. goals, .. needed.SelectMany(node => node.Producer?.Validations ?? [])];
     }
@@ -114,7 +114,7 @@ public sealed class NinjaFrontEnd : FrontEnd
     private static Expr BuildGoals(Step step, NinjaPass pass)
     {
         string[] typed = [.. ((ListValue)step.Arguments[0]).Items.Select(goal => $"{goal}")];
-        var goals = WithValidations(pass.Manifest, pass.Manifest.Goals(typed));
+        var goals = WithValidations(pass, pass.Manifest.Goals(typed));
         var needed = new NeededNodes(pass, step, needer: null);
         needed.Require(goals);
         return needed.Await(goals, () => Text.Empty);

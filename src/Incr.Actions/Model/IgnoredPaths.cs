@@ -10,10 +10,15 @@ public sealed class IgnoredPaths
     public const string CacheResults = "results-1";
 
     /// <summary>
+    /// The name of a temporary file with a script that is too long for an argument. Its text is in the key.
+    /// </summary>
+    public const string LongScript = ".incr-script";
+
+    /// <summary>
     /// Folders and files that are ignored wherever they lie. Python's and autoconf's are caches, and every command of a
     /// build adds to CMake's count or to ninja's logs.
     /// </summary>
-    private static readonly string[] Folders =
+    private static readonly string[] Names =
     [
         $"/{IStore.Folder}/",
         "/__pycache__/",
@@ -21,6 +26,7 @@ public sealed class IgnoredPaths
         "/CMakeFiles/Progress/",
         "/.ninja_log/",
         "/.ninja_deps/",
+        $"/{LongScript}/",
     ];
 
     /// <summary><c>ld.so.cache</c> changes with every installed library. The libraries that are loaded count.</summary>
@@ -95,7 +101,7 @@ public sealed class IgnoredPaths
     /// <summary>Whether a path lies in an ignored folder of the project that is not incr's own.</summary>
     public static bool IsInToolFolder(string name) => IsInFolderOfTool(name) && !IsStore(name);
 
-    public static bool IsStore(string name) => $"/{name}/".Contains(Folders[0]);
+    public static bool IsStore(string name) => $"/{name}/".Contains(Names[0]);
 
     /// <param name="real">An absolute path that passes no link.</param>
     public bool Covers(string real) =>
@@ -119,7 +125,7 @@ public sealed class IgnoredPaths
 
     private static bool IsInFolderOfTool(string path)
     {
-        foreach (var folder in Folders)
+        foreach (var folder in Names)
         {
             // This is asked for every call that is observed, so no string is made unless the name occurs.
             var name = folder.AsSpan()[1..^1];

@@ -109,15 +109,16 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         if (Encoding.UTF8.GetByteCount(script) <= LongestArgument)
             return start(words);
 
-        var file = Path.GetTempFileName();
+        var folder = Directory.CreateTempSubdirectory("incr-").FullName;
         try
         {
+            var file = Path.Join(folder, IgnoredPaths.LongScript);
             File.WriteAllBytes(file, ByteText.Encode(script));
             return start([.. words.SkipLast(2), .. flags == "-c" ? [] : new[] { flags[..^1] }, file]);
         }
         finally
         {
-            File.Delete(file);
+            Directory.Delete(folder, recursive: true);
         }
     }
 

@@ -36,6 +36,9 @@ internal sealed class ModuleScan(ShortFormTarget target, bool isForSharing)
 
     private Expr Scan(List<SourceCompile> compiles)
     {
+        compiles.RemoveAll(compile =>
+            compile.Kind != FileType.CxxModule && ModuleFlags.RulesOutModules(MarkedText.Names(compile.Command))
+        );
         if (compiles is [] || ModuleFlags.HasMapper(MarkedText.Names(compiles[0].Command)))
             return Text.Empty;
         var awk = MarkedText.OfName(Paths.Join(MarkedText.Trimmed(compiles[0].BuildFolder), "scan-modules.awk"));

@@ -1,6 +1,6 @@
 namespace Incr.Cli.Options;
 
-/// <summary>What those of ninja's flags ask for that make does not have.</summary>
+/// <summary>The values of <c>-t</c>, <c>-d</c> and <c>-w</c>.</summary>
 internal sealed record NinjaFlags
 {
     /// <summary>The words from the value of <c>-t</c> on; null if that is not given.</summary>

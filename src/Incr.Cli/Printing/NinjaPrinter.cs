@@ -8,9 +8,6 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
 {
     private readonly List<CommandDue> due = [];
 
-    /// <summary>The events that wait while one command has the terminal; null while none has.</summary>
-    private List<BuildEvent>? held;
-
     /// <summary>The line that the status line shows, which is to stay when the build ends.</summary>
     private string? lastStatus;
 
@@ -25,19 +22,14 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
 
     private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
 
-    public void Report(BuildEvent happened)
+    private HeldEvents Events => field ??= new(Show);
+
+    public void Report(BuildEvent happened) => Events.Report(happened);
+
+    private void Show(BuildEvent happened)
     {
         switch (happened)
         {
-            case CommandFinished { Action.HasTerminal: true } finished:
-                var waiting = held ?? [];
-                held = null;
-                Finish(finished);
-                waiting.ForEach(Report);
-                break;
-            case var _ when held is not null:
-                held.Add(happened);
-                break;
             case CommandStarted started:
                 Start(started);
                 break;
@@ -92,7 +84,6 @@ internal sealed class NinjaPrinter(Screen screen, Request request, NinjaStatus s
         {
             PrintLine(LineFor(started.Action, started.Progress));
             screen.Status(null);
-            held = [];
         }
         else if (UsesStatusLine)
         {

@@ -13,9 +13,6 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
     private readonly List<BuildAction> running = [];
     private readonly RoundPrinter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
 
-    /// <summary>The events that wait while one command has the terminal; null while none has.</summary>
-    private List<BuildEvent>? held;
-
     private int errors;
 
     private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
@@ -25,19 +22,14 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
     /// </summary>
     private bool IsShowing => request.Mode == Mode.Show;
 
-    public void Report(BuildEvent happened)
+    private HeldEvents Events => field ??= new(Show);
+
+    public void Report(BuildEvent happened) => Events.Report(happened);
+
+    private void Show(BuildEvent happened)
     {
         switch (happened)
         {
-            case CommandFinished { Action.HasTerminal: true } finished:
-                var waiting = held ?? [];
-                held = null;
-                Finish(finished);
-                waiting.ForEach(Report);
-                break;
-            case var _ when held is not null:
-                held.Add(happened);
-                break;
             case CommandStarted started:
                 Start(started);
                 break;
@@ -84,7 +76,6 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
             AnnounceFolder();
             screen.Status(null);
             ShowHeading(started.Action, started.Progress);
-            held = [];
         }
         else if (UsesStatusLine)
         {

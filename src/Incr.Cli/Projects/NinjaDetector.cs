@@ -14,8 +14,8 @@ internal static class NinjaDetector
         if (arguments is ["--version"])
             return IsAskedByGenerator(machine);
 
-        // Both spell -C and -f alike.
-        var typed = Arguments.Parse(arguments, Flags.All, isLenient: true);
+        // Both spell -C and -f alike, but make would read the 'f' in '-dkeepdepfile' as a flag.
+        var typed = Arguments.Parse(arguments.Where(word => word != "-dkeepdepfile"), Flags.All, isLenient: true);
         if (typed.Last(Flags.File) is { } file)
             return Path.GetExtension(file) == ".ninja";
         var (folder, disk) = (CommandLine.FolderIn(typed), (IDisk?)null);

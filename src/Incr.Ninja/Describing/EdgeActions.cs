@@ -1,7 +1,7 @@
 namespace Incr.Ninja.Describing;
 
 /// <summary>Describes edges as actions.</summary>
-internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger ledger, KeyBuilder keys)
+internal sealed class EdgeActions(Senses senses, Ledger ledger, KeyBuilder keys)
 {
     /// <summary>
     /// A generator hands on whatever commands its user has written, and those may deploy or append as a Makefile's do.
@@ -34,18 +34,19 @@ internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger le
         // CMake names an output twice, by a relative and an absolute path.
         string[] outputs = [.. edge.Outputs.Select(output => Canonical(output.Path)).Distinct()];
         var depfile = edge.Edge.Depfile is { } spelled ? Canonical(spelled) : null;
+        var responseFile = edge.Edge.ResponseFile is { } written ? Canonical(written) : null;
         var values = times.Prerequisites;
         var action = Plain(step, edge, outputs[0]) with
         {
             Kind = ActionKind.File,
             Outputs = outputs,
             Depfile = depfile,
-            Written = depfile is null || outputs.Contains(depfile) ? outputs : [.. outputs, depfile],
+            Written = [.. outputs.Union(new[] { responseFile, depfile }.OfType<string>())],
             Policy = AsNinja with { Timestamps = times },
             UnkeyedInputs = [.. values.Where(value => value.Subject.Sense == senses.Files).Distinct()],
             Fingerprints = LibrarySymbols.Of(edge, senses),
 
-            // It has the cache keep the runs of each version of a source apart.
+            // With any salt, the cache's key covers the source's content, and one version's runs crowd out no other's.
             CacheSalt = new(Commands: "", Answers: default),
         };
         var keyed = keys.For(step, action, values.Where(value => value.Subject.Sense == senses.Names));
@@ -53,8 +54,12 @@ internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger le
             ? keyed
             : keyed.With(keyed.Action with { Recipe = action.Recipe with { IsCached = false } });
 
-        string Canonical(string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
+        string Canonical(string path) => LedgerNameOf(path, step);
     }
+
+    /// <summary>The name that the ledger has for an output, whatever links its path passes.</summary>
+    public string LedgerNameOf(string path, Step? step = null) =>
+        Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
 
     private BuildAction Plain(Step step, ReadyEdge edge, string target)
     {
@@ -68,7 +73,7 @@ internal sealed class EdgeActions(NinjaRequest request, Senses senses, Ledger le
             Place = edge.Edge.Place,
             Folder = "",
             NeededFolders = [.. files.Select(path => Paths.FolderOf(path ?? "")).Distinct()],
-            Recipe = NinjaRecipe.Of(edge.Edge, request.KeepsResponseFiles),
+            Recipe = NinjaRecipe.Of(edge.Edge),
             Dependencies = new Dependencies(step, ledger),
         };
     }

@@ -15,8 +15,14 @@ internal sealed class LibrarySymbols(Dictionary<string, string> symbolsByLibrary
         Dictionary<string, string>? found = null;
         foreach (var (node, _) in edge.Prerequisites)
         {
-            if (node.Producer is { Rule.Name: "SHSYM", Inputs: [var library, ..] })
+            if (
+                node.Producer is { Rule.Name: "SHSYM", Inputs: [var library] } extractor
+                && Path.GetExtension(node.Path) == ".symbols"
+                && extractor.Get("restat") != ""
+            )
+            {
                 (found ??= [])[library.Path] = node.Path;
+            }
         }
 
         return found is null ? null : new(found, senses);

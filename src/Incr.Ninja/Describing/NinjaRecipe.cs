@@ -24,10 +24,9 @@ public sealed record NinjaRecipe : Recipe
         : "Note: including file:";
 
     /// <summary>
-    /// A response file is written and removed by scripts around the command. So its content is in the key, it is seen
-    /// to be a scratch file, and it goes wherever the command goes.
+    /// A response file is written by a script before the command, so that its content is in the key.
     /// </summary>
-    internal static NinjaRecipe Of(NinjaEdge edge, bool keepsResponseFile)
+    internal static NinjaRecipe Of(NinjaEdge edge)
     {
         var command = edge.Command;
         if (edge.Get("deps") is not ("" or "msvc") and var deps && (deps != "gcc" || edge.Depfile is null))
@@ -39,7 +38,6 @@ public sealed record NinjaRecipe : Recipe
         if (edge.ResponseFile is not { } path)
             return new(edge, command, [command]);
         var (file, content) = (NinjaPaths.Quoted(path), ShellQuotes.Quoted(edge.Get("rspfile_content")));
-        string[] scripts = [$"printf %s {content} > {file}", command, $"rm -f -- {file}"];
-        return new(edge, command, keepsResponseFile ? scripts[..^1] : scripts);
+        return new(edge, command, [$"printf %s {content} > {file}", command]);
     }
 }

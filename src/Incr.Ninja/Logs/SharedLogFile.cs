@@ -2,7 +2,8 @@ namespace Incr.Ninja.Logs;
 
 /// <summary>
 /// A log that ninja writes too. A generator runs <c>ninja -t restat</c> in the midst of a build, and another build may
-/// run at any time, so it is never held open, and what was read of it counts only while it is unchanged.
+/// run at any time, so it is never held open, and what was read of it counts only while it is unchanged. ninja
+/// takes no lock. Records that two builds append in the same instant fail their checks, and cost a rebuild.
 /// </summary>
 internal sealed class SharedLogFile(IDisk disk, string path)
 {

@@ -1,59 +1,22 @@
 namespace Incr.Ninja.Subtools;
 
 /// <summary>One run of a tool: its arguments, the project, and where its output goes.</summary>
-internal sealed class ToolCall
+internal sealed class ToolCall(
+    ToolRequest request,
+    ToolArguments arguments,
+    IDisk disk,
+    Func<NinjaManifest> read,
+    Action<string> print
+)
 {
-    private readonly Func<NinjaManifest> read;
-    private readonly Dictionary<char, string> given = [];
+    public ToolRequest Request => request;
 
-    /// <param name="options">The tool's options, each as <c>-x</c>, <c>-x --long</c> or <c>-x --long VALUE</c>.</param>
-    public ToolCall(ToolRequest request, string[] options, IDisk disk, Func<NinjaManifest> read, Action<string> print)
-    {
-        (Request, Disk, this.read, Print) = (request, disk, read, print);
-        var known = Array.ConvertAll(options, option => option.Split(' '));
-        for (var rest = new Queue<string>(request.Arguments); rest.TryDequeue(out var word);)
-        {
-            if (word == "--")
-            {
-                Words.AddRange(rest);
-                break;
-            }
+    public IDisk Disk => disk;
 
-            if (word is not ['-', _, ..])
-                Words.Add(word);
-            else if (word[1] == '-')
-                Take(word.Split('=', 2)[0], word.Split('=', 2).ElementAtOrDefault(1), rest);
-            else
-                TakeLetters(word[1..], rest);
-        }
+    public Action<string> Print => print;
 
-        void TakeLetters(string letters, Queue<string> rest)
-        {
-            if (!Take($"-{letters[0]}", letters.Length > 1 ? letters[1..] : null, rest) && letters.Length > 1)
-                TakeLetters(letters[1..], rest);
-        }
-
-        // Returns whether the option has a value.
-        bool Take(string name, string? attached, Queue<string> rest)
-        {
-            var option = Array.Find(known, each => each.Contains(name))
-                ?? throw new BuildException($"'-t {request.Name}' has no option '{name}'; see '-t {request.Name} -h'");
-            given[option[0][1]] =
-                option.Length < 3 ? ""
-                : attached is not null || rest.TryDequeue(out attached) ? attached
-                : throw new BuildException($"'{name}' needs a value");
-            return option.Length == 3;
-        }
-    }
-
-    public ToolRequest Request { get; }
-
-    public IDisk Disk { get; }
-
-    public Action<string> Print { get; }
-
-    /// <summary>The arguments that are no options.</summary>
-    public List<string> Words { get; } = [];
+    /// <inheritdoc cref="ToolArguments.Words"/>
+    public List<string> Words => arguments.Words;
 
     public bool HasFoundFault { get; set; }
 
@@ -76,9 +39,9 @@ internal sealed class ToolCall
     public Dictionary<NinjaEdge, DyndepEntry> Dyndeps =>
         field ??= Manifest.DyndepFiles.SelectMany(EntriesIn).ToDictionary();
 
-    public bool Has(char option) => given.ContainsKey(option);
+    public bool Has(char option) => arguments.Given.ContainsKey(option);
 
-    public string? ValueOf(char option) => given.GetValueOrDefault(option);
+    public string? ValueOf(char option) => arguments.Given.GetValueOrDefault(option);
 
     public void PrintLine(string line) => Print($"{line}\n");
 

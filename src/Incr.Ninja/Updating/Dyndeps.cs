@@ -7,14 +7,19 @@ namespace Incr.Ninja.Updating;
 internal sealed class Dyndeps(NinjaManifest manifest, Senses senses, NodeValues values)
 {
     private readonly Dictionary<NinjaNode, (Digest Content, DyndepFile Parsed)> known = [];
+    private readonly Dictionary<NinjaNode, (NinjaEdge Edge, int Index)> producers = [];
 
-    /// <summary>Reads a file that is up to date, and has the step rest on it.</summary>
+    /// <summary>The nodes that the edges of one dyndep file have looked for in vain.</summary>
+    private readonly HashSet<(NinjaNode Node, NinjaNode File)> sources = [];
+
+    /// <summary>Reads a file that is up to date, and has a step rest on it.</summary>
     /// <returns>Null in a dry run that has not made it.</returns>
-    public DyndepFile? Read(Step step, NinjaNode file)
+    public DyndepFile? Read(Step? step, NinjaNode file)
     {
         if (values.IsPretended(file))
             return null;
-        var content = step.Observe(senses.Files[values.NameOf(file)]).Digest;
+        var subject = senses.Files[values.NameOf(file)];
+        var content = (step?.Observe(subject) ?? senses.World.Observe(subject)).Digest;
         if (!known.TryGetValue(file, out var read) || read.Content != content)
         {
             var text = NinjaFiles.ReadText(senses.Disk, file.Path, file.Producer?.Place);
@@ -25,30 +30,29 @@ internal sealed class Dyndeps(NinjaManifest manifest, Senses senses, NodeValues 
     }
 
     /// <summary>
-    /// Finds the edges that make some nodes, in the dyndep files that an edge has waited for. A module of another
-    /// library is named in that library's file, which lies somewhere beneath.
+    /// Finds the edge that makes a node, in the dyndep files that another edge has waited for. A module of another
+    /// library is named in that library's file, which lies somewhere beneath. So the step rests on them all already.
     /// </summary>
-    public IEnumerable<(NinjaNode Node, (NinjaEdge Edge, int Index) Producer)> FindProducers(
-        Step step,
-        NinjaEdge edge,
-        HashSet<NinjaNode> wanted
-    )
+    public (NinjaEdge Edge, int Index)? FindProducer(NinjaNode node, NinjaEdge user)
     {
-        var beneath = Traversal.Reachable(edge.Inputs, NeighboursOf).Where(node => node.IsDyndepFile);
-        foreach (var file in beneath.Prepend(edge.DyndepFile).OfType<NinjaNode>())
-        {
-            var parsed = Read(step, file);
-            foreach (var node in wanted.ToList())
-            {
-                if (parsed?.ProducerOf(node) is { } producer && wanted.Remove(node))
-                    yield return (node, producer);
-            }
+        var own = user.DyndepFile;
+        if (producers.TryGetValue(node, out var producer))
+            return producer;
+        if (own is not null && sources.Contains((node, own)))
+            return null;
 
-            if (wanted.Count == 0)
-                yield break;
+        var beneath = Traversal.Reachable(user.Inputs, NeighboursOf).Where(each => each.IsDyndepFile);
+        foreach (var file in own is null ? beneath : beneath.Prepend(own))
+        {
+            if (Read(step: null, file)?.ProducerOf(node) is { } found)
+                return producers[node] = found;
         }
 
-        static IEnumerable<NinjaNode> NeighboursOf(NinjaNode node) =>
-            node.Producer is { } producer ? producer.Outputs.Concat(producer.Inputs) : [];
+        if (own is not null)
+            sources.Add((node, own));
+        return null;
+
+        static IEnumerable<NinjaNode> NeighboursOf(NinjaNode each) =>
+            each.Producer is { } edge ? edge.Outputs.Concat(edge.Inputs) : [];
     }
 }

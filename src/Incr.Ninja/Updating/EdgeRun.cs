@@ -1,30 +1,39 @@
 namespace Incr.Ninja.Updating;
 
 /// <summary>Runs or restores an edge that is due, and enters that in ninja's logs.</summary>
-internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTimes times)
+internal sealed class EdgeRun
 {
-    private readonly NinjaServices services = pass.Services;
-    private readonly IDisk disk = pass.Services.Senses.Disk;
-    private readonly NinjaEdge edge = ready.Edge;
-    private readonly Dictionary<NinjaNode, long> timesBefore = ready.Outputs.ToDictionary(
-        output => output,
-        output => times.TimeOf(output.Path)
-    );
+    private readonly NinjaPass pass;
+    private readonly Step step;
+    private readonly ReadyEdge ready;
+    private readonly EdgeTimes times;
+    private readonly NinjaServices services;
+    private readonly IDisk disk;
+    private readonly NinjaEdge edge;
+    private readonly Due due;
+    private readonly BuildAction action;
+    private readonly Dictionary<NinjaNode, long> timesBefore;
 
     /// <summary>No input was written later than this by a command of the build, or by anyone before it began.</summary>
-    private readonly long readyAt = pass.Services.Build.LastWriteSeen;
+    private readonly long readyAt;
 
-    private BuildAction action = null!;
+    public EdgeRun(EdgeInStep judged, Due due)
+    {
+        (step, ready, times, pass) = judged;
+        (this.due, services, disk, edge) = (due, pass.Services, pass.Services.Senses.Disk, ready.Edge);
+        var isAsked = services.Build.Options.AlwaysMake || times.WhyDue() is not null;
+        action = due.Keyed.Action with { Departure = isAsked ? Departure.None : Departure.Unasked };
+        timesBefore = ready.Outputs.ToDictionary(output => output, output => times.TimeOf(output.Path));
+        readyAt = services.Build.LastWriteSeen;
+    }
 
     /// <summary>The inputs that the command has listed.</summary>
     public string[] Listed { get; private set; } = [];
 
-    public Expr Start(Due due)
+    public Expr Start()
     {
         var executor = services.Executor;
         var reasons = executor.Checker.Explain(due, isBrief: !services.Build.Options.ExplainsInFull);
-        var isAsked = services.Build.Options.AlwaysMake || times.WhyDue() is not null;
-        action = due.Keyed.Action with { Departure = isAsked ? Departure.None : Departure.Unasked };
         var request = new RunRequest(due.Keyed.With(action)) { WhenEnded = (_, run) => Log(run) };
         return action.Kind == ActionKind.Phony
             ? executor.Run(request with { PriorCheck = new(reasons) })
@@ -34,11 +43,10 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
     /// <summary>Call it once the run has succeeded, and has its record.</summary>
     public void Finish()
     {
-        if (NinjaLogs.AreDepsLogged(edge) && edge.Depfile is { } depfile && !services.Request.KeepsDepfiles)
-        {
-            if (!Array.Exists(ready.Outputs, output => output.Path == depfile))
-                FileErrors.Try(() => disk.Delete(depfile));
-        }
+        if (!services.Request.KeepsDepfiles && NinjaLogs.AreDepsLogged(edge))
+            RemoveUnlessOutput(edge.Depfile);
+        if (!services.Request.KeepsResponseFiles)
+            RemoveUnlessOutput(edge.ResponseFile);
 
         // Times decide the next build, unless the run was pure and made all its outputs.
         var last = action.Kind == ActionKind.File ? services.Ledger.Find(action.LedgerName)?.Classification : null;
@@ -54,12 +62,18 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
             return value;
 
         // A value that equals no other keeps the calls above from being taken over.
-        pass.Untouched[output] = value;
+        pass.LeftUnchanged[output] = value;
         step.MarkVolatile();
         return services.Senses.Names.Effect(output.Path);
     }
 
     private bool HasTouched(NinjaNode output) => times.TimeOf(output.Path) != timesBefore[output];
+
+    private void RemoveUnlessOutput(string? path)
+    {
+        if (path is not null && !Array.Exists(ready.Outputs, output => output.Path == NinjaPaths.Canonical(path)))
+            FileErrors.Try(() => disk.Delete(path));
+    }
 
     private void Log(FinishedRun run)
     {
@@ -83,7 +97,7 @@ internal sealed class EdgeRun(NinjaPass pass, Step step, ReadyEdge ready, EdgeTi
         foreach (var output in NinjaLogs.AreDepsLogged(edge) ? ready.Outputs : [])
             pass.Logs.Deps.Add(output.Path, new(Math.Max(times.TimeOf(output.Path), 0), Listed));
 
-        // Such a command may write its own inputs, as CMake does its cache. Only what is newer than its outputs counts.
+        // A restat or generator command may write its own inputs, as CMake does its cache. So its outputs' time counts.
         var time = Math.Max(run.StartedAt, readyAt);
         foreach (var output in ready.IsRestat || edge.IsGenerator ? ready.Outputs : [])
             time = Math.Max(time, times.TimeOf(output.Path));

@@ -48,25 +48,20 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
         return FileSense.Exists(time) ? TimeSense.TimeIn(time) : Absent;
     }
 
-    /// <summary>A node, and if it is phony, all that it stands for.</summary>
-    private static IEnumerable<NinjaNode> Behind(NinjaNode node) =>
-        node.Producer is { IsPhony: true }
-            ? Traversal.Reachable([node], each => each.Producer is { IsPhony: true } phony ? phony.Prerequisites : [])
-            : [node];
-
     private Reason? WhyDue(Step? step)
     {
-        var inputs = ready.Prerequisites.Concat(ready.Generated).SelectMany(input => Behind(input.Node)).ToList();
         if (FindMissingOutput() is { } missing)
             return missing;
         if (ready.ForcingInput is { } forcing)
         {
-            return Behind(forcing).FirstOrDefault(pass.Services.Values.IsPretended) is { } due
-                ? Cause.DuePrerequisite.With(due.Path)
-                : (forcing.Producer!.IsPhony ? Cause.PhonyPrerequisite : Cause.MissingPrerequisite).With(forcing.Path);
+            return pass.Behind(forcing).FirstOrDefault(pass.Services.Values.IsPretended) is { } due
+                    ? Cause.DuePrerequisite.With(due.Path)
+                : forcing.Producer is { IsPhony: true } ? Cause.PhonyPrerequisite.With(forcing.Path)
+                : Cause.MissingPrerequisite.With(forcing.Path);
         }
 
-        if (inputs.Find(pass.Untouched.ContainsKey) is { } untouched)
+        var inputs = ready.Prerequisites.Concat(ready.Generated).SelectMany(input => pass.Behind(input.Node)).ToList();
+        if (inputs.Find(pass.LeftUnchanged.ContainsKey) is { } untouched)
             return Cause.DuePrerequisite.With(untouched.Path);
 
         // The headers are many, and are looked at only if the inputs that the manifest names do not settle it.
@@ -116,7 +111,7 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
     /// </summary>
     private IEnumerable<(Fact, bool)> NewerOutputsOfOthers() =>
         from input in ready.Prerequisites
-        from node in Behind(input.Node)
+        from node in pass.Behind(input.Node)
         where node.Producer is { IsPhony: false } && IsNewer(TimeOf(node.Path))
         select (node == input.Node ? input.Value : senses.ObserveInPlace(pass.Services.Values.NameOf(node)), false);
 

@@ -19,7 +19,7 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
         }
 
         // A missing source is to show before any command starts, unless a dyndep file may yet name it as an output.
-        var generated = GeneratedAmong(pass.Logs.ListedBy(edge)?.Inputs ?? []);
+        var generated = pass.GeneratedHeadersOf(edge);
         if (pass.Manifest.DyndepFiles is [] && Array.Exists(edge.Inputs, input => input.Producer is not null))
             needed.Require(edge.Inputs);
         return needed.Await(edge.Inputs.Concat(generated), () => AwaitDyndeps(generated));
@@ -27,17 +27,6 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
 
     private static Expr ValueFor(NinjaNode[] outputs, Func<NinjaNode, Fact> valueOf) =>
         outputs is [var only] ? valueOf(only) : new ListValue([.. outputs.Select(valueOf)]);
-
-    /// <summary>
-    /// The listed headers that other edges make. A phony edge without inputs only excuses a missing file.
-    /// </summary>
-    private NinjaNode[] GeneratedAmong(IEnumerable<string> listed) =>
-        [
-            .. from path in listed
-            let node = pass.Manifest.Find(path)
-            where node?.Producer is not (null or { IsPhony: true, Inputs: [] }) && node.Producer != edge
-            select node,
-        ];
 
     private Expr AwaitDyndeps(NinjaNode[] generated)
     {
@@ -47,7 +36,7 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
         var own = edge.DyndepFile is { } file ? pass.Dyndeps.Read(step, file) : null;
         var entry = own?.EntryFor(edge) ?? DyndepEntry.None;
         var unknown = entry.Inputs.Where(input => input.Producer is null).Concat(edge.Inputs.Where(MayBeMade));
-        needed.LookUpInDyndeps([.. unknown]);
+        needed.LookUpInDyndeps(unknown);
         return needed.Await(edge.Inputs.Concat(entry.Inputs), () => Update(entry, generated));
 
         // Searching the dyndep files for each source would walk the graph once for each compile.
@@ -69,7 +58,7 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
             build.Options.AlwaysMake && !edge.IsGenerator ? Cause.AlwaysMake
             : edge.DyndepFile is { } file && services.Values.IsPretended(file) ? Cause.DuePrerequisite.With(file.Path)
             : null;
-        if (!GoesByTimes(ready))
+        if (!IsUnrecorded(ready))
             return services.Recorded.Check(new(step, ready, times, pass), forced, due => Conclude(ready, times, due));
         if ((forced ?? times.WhyDue()) is { } cause)
             return Conclude(ready, times, new Due(services.Actions.Unrecorded(step, ready), cause));
@@ -78,10 +67,11 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
     }
 
     /// <summary>
-    /// Whether a record could spare nothing. A generator rewrites the whole build folder, and a command that has the
-    /// terminal is a test or an install, so neither is even observed.
+    /// Whether the edge goes by times alone, unobserved. A record could spare nothing for a generator, which rewrites
+    /// the whole build folder; for a command with the terminal, which is a test or an install; or for one that is
+    /// forced.
     /// </summary>
-    private bool GoesByTimes(ReadyEdge ready) =>
+    private bool IsUnrecorded(ReadyEdge ready) =>
         services.Request.GoesByTimes || edge.IsGenerator || edge.Pool == Pool.Console || ready.ForcingInput is not null;
 
     /// <param name="due">Null if the edge is up to date.</param>
@@ -95,13 +85,13 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
             return Settle(ready, services.Values.Pretend);
         }
 
-        var run = new EdgeRun(pass, step, ready, times);
-        return run.Start(due).Then(_ =>
+        var run = new EdgeRun(new(step, ready, times, pass), due);
+        return run.Start().Then(_ =>
         {
             run.Finish();
 
             // The step has to rest on the edges that make its headers, even if nothing made it wait for them.
-            return needed.Await(GeneratedAmong(run.Listed), () => Settle(ready, run.ValueOf));
+            return needed.Await(pass.GeneratedAmong(run.Listed, edge), () => Settle(ready, run.ValueOf));
         });
     }
 

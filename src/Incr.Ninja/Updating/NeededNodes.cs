@@ -28,10 +28,13 @@ internal sealed class NeededNodes(NinjaPass pass, Step step, NinjaEdge? needer)
     /// <summary>
     /// Learns which of some nodes are outputs by a dyndep file. Call it once the manifest's inputs are made.
     /// </summary>
-    public void LookUpInDyndeps(HashSet<NinjaNode> nodes)
+    public void LookUpInDyndeps(IEnumerable<NinjaNode> nodes)
     {
-        if (nodes.Count > 0)
-            fromDyndeps = pass.Dyndeps.FindProducers(step, needer!, nodes).ToDictionary();
+        foreach (var node in nodes)
+        {
+            if (pass.Dyndeps.FindProducer(node, needer!) is { } producer)
+                (fromDyndeps ??= [])[node] = producer;
+        }
     }
 
     /// <summary>Checks that those nodes which no edge makes are there.</summary>
@@ -45,7 +48,7 @@ internal sealed class NeededNodes(NinjaPass pass, Step step, NinjaEdge? needer)
         new(
             node,
             ProducerOf(node) is not var (edge, index) ? Source(node, needsContent: true)
-            : pass.Untouched.TryGetValue(node, out var untouched) ? untouched
+            : pass.LeftUnchanged.TryGetValue(node, out var untouched) ? untouched
             : (Fact)(awaited[edge] is ListValue outputs ? outputs.Items[index] : awaited[edge]!)
         );
 

@@ -19,6 +19,8 @@ internal sealed record NinjaServices(
 /// <param name="version">Changes whenever any edge may have.</param>
 internal sealed class NinjaPass(NinjaServices services, NinjaManifest manifest, Text version, NinjaLogs logs)
 {
+    private readonly Dictionary<NinjaNode, NinjaNode[]> members = [];
+
     public NinjaServices Services => services;
 
     public NinjaManifest Manifest => manifest;
@@ -37,9 +39,30 @@ internal sealed class NinjaPass(NinjaServices services, NinjaManifest manifest, 
     /// The outputs that their command has run for and left as they were, without <c>restat</c>, each with its value.
     /// ninja takes them as new all the same.
     /// </summary>
-    public Dictionary<NinjaNode, Fact> Untouched { get; } = [];
+    public Dictionary<NinjaNode, Fact> LeftUnchanged { get; } = [];
+
+    /// <summary>The headers that an edge's last command listed, and that other edges make.</summary>
+    public NinjaNode[] GeneratedHeadersOf(NinjaEdge edge) => GeneratedAmong(logs.ListedBy(edge)?.Inputs ?? [], edge);
+
+    /// <summary>A phony edge without inputs makes nothing; it only excuses a missing file.</summary>
+    public NinjaNode[] GeneratedAmong(IEnumerable<string> listed, NinjaEdge user) =>
+        [
+            .. from path in listed
+            let node = manifest.Find(path)
+            where node?.Producer is not (null or { IsPhony: true, Inputs: [] }) && node.Producer != user
+            select node,
+        ];
+
+    /// <summary>A node, and if it is phony, all that it stands for.</summary>
+    public NinjaNode[] Behind(NinjaNode node) =>
+        node.Producer is not { IsPhony: true }
+            ? [node]
+            : members.GetOrAdd(node, _ => [.. Traversal.Reachable([node], MembersOf)]);
 
     /// <summary>Its value is that of the only output, or else the list of them all.</summary>
     public Call CallFor(NinjaEdge edge) =>
         services.EdgeTask.Call(step => new EdgeUpdate(this, step, edge).Start(), version, new Text(edge.Name));
+
+    private static NinjaNode[] MembersOf(NinjaNode node) =>
+        node.Producer is { IsPhony: true } phony ? phony.Prerequisites : [];
 }

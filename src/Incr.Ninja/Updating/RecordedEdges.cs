@@ -19,7 +19,13 @@ internal sealed class RecordedEdges(
     public Expr Check(EdgeInStep edge, Reason? forced, Func<Due?, Expr> next)
     {
         var keyed = actions.Recorded(edge.Step, edge.Ready, edge.Times.Rule);
-        forced ??= edge.Times.FindMissingOutput() is FactChange missing ? missing : null;
+
+        // No record can stand in for an output that is gone, or for the list that names the edges to wait for.
+        if (edge.Times.FindMissingOutput() is { } missing)
+            forced ??= missing as FactChange;
+        else if (edge.Pass.Logs.ListedBy(edge.Ready.Edge) is null)
+            forced ??= Cause.DepsUnknown;
+
         if (WasRemadeByNinja(edge, keyed.Action))
         {
             if (build.Options.IsDryRun)

@@ -50,12 +50,11 @@ public static class Depfile
     /// </summary>
     private static IEnumerable<DepfileLine> WithoutModules(List<DepfileLine> lines)
     {
-        var names = lines.Where(ListsModules).SelectMany(line => line.Prerequisites).ToHashSet();
+        var listed = lines.Where(ListsModules).SelectMany(line => line.Prerequisites);
+        var names = listed.Where(name => name.Contains(".c++")).ToHashSet();
         return from line in lines
-               where !NamesIn(line.Targets).Exists(IsModule)
+               where !ListsModules(line) && !NamesIn(line.Targets).Exists(names.Contains)
                select line with { Prerequisites = line.Prerequisites.FindAll(name => !names.Contains(name)) };
-
-        bool IsModule(string target) => names.Contains(target) && target.Contains(".c++");
     }
 
     /// <summary>gcc writes <c>m.gcm:| m.o</c> to say that one compile makes both. Neither file is an input.</summary>

@@ -13,11 +13,20 @@ public static partial class ModuleFlags
     [GeneratedRegex(@"^-([OgI].*|W(?![ap],).*|[DU](?!_).*|iquote.*|include.*|imacros.*|f(no-)?(pic|PIC|pie|PIE))$")]
     private static partial Regex ForOwnCode { get; }
 
+    [GeneratedRegex(@" (-x ?c\+\+(-\w+)?-header|-fmodule-header)\b")]
+    private static partial Regex CompilesHeader { get; }
+
     public static bool NamesStandard(string[] words) => Array.Exists(words, IsStandard);
 
     /// <summary>Whether the command is for C++20 or later, or else turns modules on.</summary>
     public static bool AllowsModules(string[] words) =>
         StandardWithModules.IsMatch(Array.FindLast(words, IsStandard) ?? "") || words.Contains("-fmodules");
+
+    /// <summary>
+    /// Whether the command names an older C++, in which <c>module</c> and <c>import</c> are plain names.
+    /// </summary>
+    public static bool RulesOutModules(string[] words) =>
+        NamesStandard(words) && !AllowsModules(words) && !AsksForModules(words);
 
     /// <summary>Unlike <c>-fmodules</c>, which clang has for its header modules, this flag has one meaning.</summary>
     public static bool AsksForModules(string[] words) => words.Contains("-fmodules-ts");
@@ -35,8 +44,7 @@ public static partial class ModuleFlags
     /// </summary>
     public static bool PrecompilesInterface(string script) =>
         (script.Contains(" --precompile") || script.Contains(" -fmodule-output") || script.Contains(".modmap "))
-        && !script.Contains("-header ")
-        && !script.Contains(" -fmodule-header");
+        && !CompilesHeader.IsMatch(script);
 
     /// <summary>The command less the flags that <c>std</c> can do without, so that more importers share one.</summary>
     public static IEnumerable<string> ForStandardLibrary(string[] words)
@@ -45,7 +53,8 @@ public static partial class ModuleFlags
         {
             var hasValue = words[at] is "-D" or "-U" or "-I" or "-iquote" or "-include" or "-imacros";
             var word = hasValue && at + 1 < words.Length ? words[at] + words[++at] : words[at];
-            if (!ForOwnCode.IsMatch(word))
+            var mayFindLibrary = word.StartsWith("-I", StringComparison.Ordinal) && words.Contains("-nostdinc++");
+            if (mayFindLibrary || !ForOwnCode.IsMatch(word))
                 yield return word;
         }
     }

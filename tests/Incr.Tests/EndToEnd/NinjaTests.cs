@@ -151,6 +151,21 @@ public sealed class NinjaTests : IDisposable
     }
 
     [Fact]
+    public async Task A_response_file_that_is_longer_than_an_argument_comes_to_rest()
+    {
+        project["build.ninja"] = $"""
+            rule r
+              command = wc -c < $out.rsp > $out
+              rspfile = $out.rsp
+              rspfile_content = {new string('x', 200_000)}
+            build o: r
+            """;
+        Assert.Equal(new(0, "", ""), await project.ShellAsync("incr --quiet -dkeepdepfile"));
+        Assert.Equal(("200000\n", null), (project["o"], project["o.rsp"]));
+        await project.RunsAsync("", "echo >> build.ninja; incr -d keeprsp");
+    }
+
+    [Fact]
     public async Task A_console_command_has_the_input_and_others_wait_to_be_shown()
     {
         project["build.ninja"] = """

@@ -16,6 +16,9 @@ public sealed class EdgeTests : ManifestTest
     {
         Manifest = Rules + "build o: join a\nbuild sent: run a\n  script = send; write sent x";
         Runs("o sent");
+
+        // The witness then rests on both the content and the time of 'a', under one stamp.
+        Runs("");
         Project["a"] = "a";
         Runs("sent");
         Runs("");
@@ -82,6 +85,16 @@ public sealed class EdgeTests : ManifestTest
     }
 
     [Fact]
+    public void A_validation_beneath_a_generated_header_runs()
+    {
+        Manifest = Rules + "build gen.h: join b |@ checked\nbuild checked: join gen.h\nbuild o: cc a";
+        Project["a"] = "include gen.h";
+        Runs("gen.h checked o", "gen.h checked o");
+        Project["b"] = "new";
+        Runs("gen.h o checked", "o");
+    }
+
+    [Fact]
     public void A_validation_of_an_edge_that_is_up_to_date_still_runs()
     {
         Manifest = Rules + "build o: join a |@ checked\nbuild checked: join o b\nbuild p: join o";
@@ -113,6 +126,15 @@ public sealed class EdgeTests : ManifestTest
         Project["a"] = "A";
         Runs("lib.o app.o", "app.o");
         Assert.Equal("BA", Project["app.o"]);
+    }
+
+    [Fact]
+    public void An_output_of_a_dyndep_file_that_is_never_made_keeps_its_users_due()
+    {
+        Manifest = Rules + "build o: join a || d\n  dyndep = d\nbuild p: join b || d\n  dyndep = d";
+        Project["d"] = "ninja_dyndep_version = 1\nbuild o | m: dyndep\nbuild p: dyndep | m";
+        Runs("o p");
+        Runs("o p");
     }
 
     [Fact]

@@ -1,5 +1,6 @@
 namespace Incr.Tests.Manifests;
 
+/// <summary>A build by times has only the logs to go by, as ninja has. <c>NinjaTests</c> tries the real one.</summary>
 public sealed class LogTests : ManifestTest
 {
     public LogTests()
@@ -9,7 +10,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void What_ninja_has_built_is_not_built_again_and_follows_its_headers()
+    public void What_was_built_by_times_is_not_built_again_and_follows_its_headers()
     {
         Runs("o p app", byTimes: true);
         Runs("");
@@ -18,7 +19,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void What_ninja_has_built_with_another_command_is_built_again()
+    public void What_was_built_by_times_with_another_command_is_built_again()
     {
         Runs("o p app", byTimes: true);
         Manifest = Rules + "build o: cc a\n  flags = -x\nbuild p: cc b\nbuild app: join o p";
@@ -26,7 +27,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void What_ninja_has_built_since_incr_did_is_no_edit_by_hand()
+    public void What_was_built_by_times_since_the_last_record_is_no_edit_by_hand()
     {
         Runs("o p app");
         Project["h"] = "2";
@@ -37,7 +38,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void Ninja_goes_on_where_incr_has_stopped()
+    public void A_build_by_times_goes_on_from_one_by_records()
     {
         Runs("o p app");
         Runs("", byTimes: true);
@@ -46,7 +47,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void Ninja_learns_of_a_command_that_only_incr_has_run()
+    public void The_log_has_a_command_that_was_run_by_records()
     {
         var first = Project["build.ninja"]!;
         Runs("o p app", byTimes: true);
@@ -57,7 +58,7 @@ public sealed class LogTests : ManifestTest
     }
 
     [Fact]
-    public void Ninja_does_not_take_what_a_failed_command_has_left()
+    public void A_build_by_times_does_not_take_what_a_failed_command_has_left()
     {
         Manifest = Rules + "build o: run a\n  script = copy o a; when b fail";
         Project["b"] = null;
@@ -86,6 +87,17 @@ public sealed class LogTests : ManifestTest
                 Runs("", byTimes: true);
             }
         }
+    }
+
+    [Fact]
+    public void A_lost_list_of_headers_is_made_anew()
+    {
+        Manifest = Rules + "build h: join b\nbuild o: cc a";
+        Runs("h o", "h o");
+        (Project[".ninja_deps"], Project["build.ninja"]) = (null, Project["build.ninja"] + "\n# note");
+        Runs("o", "o");
+        Project["b"] = "new";
+        Runs("h o", "o");
     }
 
     [Fact]

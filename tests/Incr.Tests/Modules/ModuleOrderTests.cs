@@ -52,6 +52,16 @@ public sealed class ModuleOrderTests
     }
 
     [Fact]
+    public void In_an_older_cxx_a_line_that_starts_with_module_is_plain_code()
+    {
+        var project = With(
+            "app: {program: [main.cpp, libm.a], vars: {CXXFLAGS: -std=c++17}}, libm.a: {library: [m.cppm]}"
+        );
+        (project["main.cpp"], project["m.cppm"]) = ("module mine;", "export module m;");
+        Assert.Equal(["m.cppm", "main.cpp"], Compiled(project).Split(' ').Order());
+    }
+
+    [Fact]
     public void Two_files_may_swap_their_modules()
     {
         var project = With(Chain);

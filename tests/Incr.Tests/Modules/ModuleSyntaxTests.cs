@@ -61,6 +61,7 @@ public sealed class ModuleSyntaxTests
     [InlineData("a.o: a.cpp\na.o: m.c++m\nCXX_IMPORTS += m.c++m", "a.cpp")]
     [InlineData("m.o m.gcm: m.c++m\nm.c++-module: m.gcm\n.PHONY: m.c++-module\nm.gcm:| m.o", "m.c++m")]
     [InlineData("docs: a.md\n.PHONY: docs", "a.md")]
+    [InlineData("o: h\n.PHONY: h", "h")]
     public void A_depfile_keeps_its_real_inputs(string depfile, string expected) =>
         Assert.Equal([expected], Depfile.Parse(ByteText.Encode(depfile)));
 }

@@ -35,7 +35,7 @@ public sealed class AgainstNinjaTests : IDisposable
         for (var round = 0; round < 8; round++)
         {
             var goal = random.Next(4) == 0 ? manifest.Targets[random.Next(manifest.Targets.Count)] : "";
-            await CompareAsync(manifest, goal, mixed: random.Next(2) == 0 ? "ninja" : "incr");
+            await CompareAsync(manifest, goal, mixed: random.Next(2) == 0 ? "ninja" : "incr", isFirst: round == 0);
             for (var changes = random.Next(3); changes > 0; changes--)
                 await ChangeAsync(manifest, random);
         }
@@ -66,7 +66,7 @@ public sealed class AgainstNinjaTests : IDisposable
         }
     }
 
-    private async Task CompareAsync(RandomManifest manifest, string goal, string mixed)
+    private async Task CompareAsync(RandomManifest manifest, string goal, string mixed, bool isFirst)
     {
         history.Add($"build '{goal}', in the mixed tree by {mixed}");
         var builds = new Dictionary<string, Ended>();
@@ -87,7 +87,11 @@ public sealed class AgainstNinjaTests : IDisposable
         }
 
         var (ran, ranByNinja) = (Ran(builds["incr"]), Ran(ninja));
-        Assert.True(Ran(builds["mtime"]).SetEquals(ranByNinja), $"--mtime runs other commands\n{story}");
+        Assert.True(ranByNinja.Count > 0 || !isFirst, $"no command is seen\n{story}");
+
+        // ninja 1.11 runs a restat command once more than later versions do, if one of its inputs is phony.
+        var byTimes = Ran(builds["mtime"]).Union(ranByNinja.Intersect(manifest.Restats));
+        Assert.True(ranByNinja.SetEquals(byTimes), $"--mtime runs other commands\n{story}");
         Assert.True(ran.IsSubsetOf(ranByNinja), $"incr runs more\n{story}");
         Assert.True(manifest.Deploys.Intersect(ranByNinja).All(ran.Contains), $"incr skips a deploy\n{story}");
 

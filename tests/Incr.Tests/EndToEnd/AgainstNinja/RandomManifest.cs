@@ -61,6 +61,8 @@ internal sealed class RandomManifest
     /// <summary>The edges whose commands act, and need only sources. They must run exactly when ninja's do.</summary>
     public List<string> Deploys { get; } = [];
 
+    public List<string> Restats { get; } = [];
+
     /// <summary>For each target, a number that is part of its command.</summary>
     public Dictionary<string, int> Flags { get; }
 
@@ -86,6 +88,10 @@ internal sealed class RandomManifest
             case "deploy":
                 Add(name, $": deploy {Pick(Sources)}", "");
                 Deploys.Add(name);
+                break;
+            case "shorten":
+                Add(name, $": shorten {inputs}{others}", binding);
+                Restats.Add(name);
                 break;
             case "split":
                 Add(name, $" | {name}.2: split {inputs}{others}", binding);
