@@ -144,7 +144,7 @@ internal sealed class ChangeTracker(
     private IEnumerable<string> TargetsOf(BuildAction action) =>
         action is { Written: [], Recipe.Runner: { } runner }
             ? runner.Files.Made.Select(name => senses.Locations.Tidy(Paths.Join(action.Folder, name)))
-            : action.Written;
+            : action.Written.Concat(action.UnrecordedWrites);
 
     private Digest ContentOf(string path) => senses.World.ObserveAfresh(senses.Files[path]).Digest;
 

@@ -131,12 +131,11 @@ public sealed class Adopter(
             scan.IsComplete
             && (EffectsOf(adoption) & ~ScriptEffects.Builds) == 0
             && clockMacros.FindTime(action, scan.Files.Where(FileTypes.IsPreprocessed)) is null;
-        run = adoption.Amend(
-            run with
-            {
-                Classification = Classification.Adopted(isPure, isCompile: made.Kind != FileKind.Link),
-            }
-        );
+        var isCompile = made.Kind != FileKind.Link;
+        var kind = scan.Files.Any(IsBackdated)
+            ? Classification.AdoptedInDoubt(isCompile)
+            : Classification.Adopted(isPure, isCompile);
+        run = adoption.Amend(run with { Classification = kind });
         if (run.Classification!.Kind == RunKind.Acting)
             return null;
         var observed = observedInputs.Of(run, listed: [], sides: []);
@@ -150,6 +149,11 @@ public sealed class Adopter(
         if (!build.Options.IsDryRun)
             Enter(adoption, run, observed, isCurrent: stale is null && !adoption.IsDue);
         return stale;
+
+        bool IsBackdated(string path) =>
+            disk.Stat(path, followLink: true) is var input
+            && input.Modified <= made.Modified
+            && input.Changed > made.Changed;
 
         bool IsNewer(string path) =>
             disk.Stat(path, followLink: true).Modified > made.Modified

@@ -70,6 +70,10 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         known.UnionWith(finished.Observation?.Effects.Select(effect => effect.Path) ?? []);
         var hasFolder = finished.Made.Exists(made => made.Status.Kind == FileKind.Folder);
         var listed = new List<DiscoveredInput>();
+
+        // A folder that holds the action's own target changes with each run. What was read in it has been observed.
+        if (finished is { Observation: not null, Discovered: not [] })
+            known.UnionWith(FoldersAbove(finished.Action.LedgerName));
         foreach (var path in finished.Discovered.Select(senses.Locations.Tidy).Where(known.Add))
         {
             if (written.Contains(path) || (hasFolder && Paths.FoldersAbove(path).Any(written.Contains)))
@@ -102,8 +106,8 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         if (inputs.Listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
         {
             step.MarkVolatile();
-            const string Remedy = "if the command changes folder, use 'dir' instead of cd";
-            WarnOfRerun(action, $"'{absent.Name}' is in the depfile but not there; {Remedy}");
+            var remedy = action.Policy.AssumesPurity ? "; if the command changes folder, use 'dir' instead of cd" : "";
+            WarnOfRerun(action, $"'{absent.Name}' is in the depfile but not there{remedy}");
             return false;
         }
 
@@ -123,6 +127,13 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
             build.Monitor.NoteChanged([path]);
         return false;
     }
+
+    /// <summary>All the folders above a path, each by its absolute and its relative name.</summary>
+    private IEnumerable<string> FoldersAbove(string path) =>
+        Paths
+            .FoldersAbove(Paths.Join(senses.Disk.Root, path))
+            .SelectMany(folder => new[] { folder, Path.GetRelativePath(senses.Disk.Root, folder) })
+            .Select(senses.Locations.Tidy);
 
     /// <returns>The undeclared inputs that have changed since the run was chosen for a restore.</returns>
     private static List<string> FindOtherThanCached(

@@ -36,6 +36,11 @@ public sealed record BuildAction
     /// <summary>The outputs, and then the depfile.</summary>
     public IReadOnlyList<string> Written { get; init; } = [];
 
+    /// <summary>
+    /// Files that an action without <see cref="Written"/> ones may change. A watch takes that for its own work.
+    /// </summary>
+    public IReadOnlyList<string> UnrecordedWrites { get; init; } = [];
+
     /// <summary>Folders that are created before the action starts, besides any that its policy calls for.</summary>
     public IReadOnlyList<string> NeededFolders { get; init; } = [];
 

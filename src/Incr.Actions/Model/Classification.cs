@@ -64,6 +64,16 @@ public sealed record Classification(RunKind Kind, string Reason)
             IsAdopted = true,
         };
 
+    /// <summary>
+    /// An adopted target with an input that has been replaced since under an older date, as by <c>mv</c> or
+    /// <c>tar</c>. It may have been built from other content, so a touch must be able to rebuild it.
+    /// </summary>
+    public static Classification AdoptedInDoubt(bool isCompile) =>
+        Adopted(isPure: false, isCompile) with
+        {
+            Reason = "incr adopted it, and an input may have been replaced since it was built",
+        };
+
     /// <summary>The kind to record after a failure. A failed run that acted outweighs earlier runs.</summary>
     /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>
     /// <param name="isInterrupted">If true, the run may have been stopped before it did what it is for.</param>

@@ -13,6 +13,9 @@ public sealed record RunRequest(KeyedAction Keyed)
 
     /// <summary>Is called with the step as soon as the command has ended, however it did.</summary>
     public Action<Step, FinishedRun>? WhenEnded { get; init; }
+
+    /// <summary>Is called before <see cref="WhenEnded"/> if the command was stopped half-way.</summary>
+    public Action? WhenInterrupted { get; init; }
 }
 
 /// <summary>Why a front end found an action due, and what the store said about its target then.</summary>

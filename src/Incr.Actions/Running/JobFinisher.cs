@@ -59,6 +59,8 @@ public sealed class JobFinisher(
             isInterrupted ? RecipeOutcome.Interrupted
             : fault.IsIgnored ? RecipeOutcome.Ran
             : RecipeOutcome.Failed;
+        if (isInterrupted)
+            job.Request.WhenInterrupted?.Invoke();
         End(result, ending == RecipeOutcome.Failed ? fault with { WillRetry = willRetry } : null, running);
         if (ending == RecipeOutcome.Ran)
             build.Counts.Ran++;

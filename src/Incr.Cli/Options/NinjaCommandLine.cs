@@ -26,6 +26,7 @@ internal sealed class NinjaCommandLine
         ('d', "stats", "Print how many commands ran, and how long the build took"),
         ('w', "phonycycle=err", "Refuse a phony edge that has itself as an input"),
         ('w', "phonycycle=warn", "Only warn of one [default]"),
+        ('w', "dupbuild=err", "Refuse two edges with one output, as is always done"),
     ];
 
     private readonly Queue<string> rest;

@@ -22,7 +22,13 @@ internal sealed class EdgeActions(Senses senses, Ledger ledger, KeyBuilder keys)
     {
         var none = new ListValue();
         var parts = new KeyParts(new Text(edge.Edge.Name), none, none, none, none, KeyParts.Nothing, KeyParts.Nothing);
-        return new(Plain(step, edge, edge.Edge.Name), parts);
+
+        // A generator rewrites those of its inputs that lie in the build folder, such as CMakeCache.txt.
+        var inputs = edge.Edge.IsGenerator ? edge.Edge.Inputs : [];
+        var written = NamesOf(edge.Outputs).Concat(NamesOf(inputs).Where(ProjectPaths.IsWithin));
+        return new(Plain(step, edge, edge.Edge.Name) with { UnrecordedWrites = [.. written] }, parts);
+
+        IEnumerable<string> NamesOf(NinjaNode[] nodes) => nodes.Select(node => senses.Locations.Tidy(node.Path));
     }
 
     /// <summary>

@@ -26,7 +26,8 @@ internal static class LogTools
     /// <summary>Finds edges that include a generated header, and could run before the edge that makes it.</summary>
     public static void MissingDeps(ToolCall call)
     {
-        foreach (var edge in NinjaManifest.EdgesFor(call.Goals))
+        var edges = NinjaManifest.EdgesFor(call.Goals).ToList();
+        foreach (var edge in edges)
         {
             var generated = (call.Logs.ListedBy(edge)?.Inputs ?? [])
                 .Select(path => call.Manifest.Find(path))
@@ -40,7 +41,8 @@ internal static class LogTools
             }
         }
 
-        call.Print(call.HasFoundFault ? "" : "Each edge waits for the generated headers that it includes.\n");
+        call.PrintLine($"Processed {edges.Count} nodes.");
+        call.Print(call.HasFoundFault ? "" : "No missing dependencies on generated files found.\n");
     }
 
     /// <summary>

@@ -34,7 +34,11 @@ internal sealed class EdgeRun
     {
         var executor = services.Executor;
         var reasons = executor.Checker.Explain(due, isBrief: !services.Build.Options.ExplainsInFull);
-        var request = new RunRequest(due.Keyed.With(action)) { WhenEnded = (_, run) => Log(run) };
+        var request = new RunRequest(due.Keyed.With(action))
+        {
+            WhenEnded = (_, run) => Log(run),
+            WhenInterrupted = RemoveHalfWritten,
+        };
         return action.Kind == ActionKind.Phony
             ? executor.Run(request with { PriorCheck = new(reasons) })
             : executor.RunChecked(request, reasons);
@@ -68,6 +72,22 @@ internal sealed class EdgeRun
     }
 
     private bool HasTouched(NinjaNode output) => times.TimeOf(output.Path) != timesBefore[output];
+
+    /// <summary>
+    /// The next run must not build on half an output, as <c>tar r</c> would. A generator's outputs stay, since nothing
+    /// could be built without the manifest, and those of an unasked run are put back from their backups.
+    /// </summary>
+    private void RemoveHalfWritten()
+    {
+        if (edge.IsGenerator || action.Departure == Departure.Unasked)
+            return;
+        foreach (var output in ready.Outputs)
+        {
+            var status = disk.Stat(output.Path, followLink: true);
+            if (status.Kind == FileKind.File && status.Modified != timesBefore[output])
+                FileErrors.Try(() => disk.Delete(output.Path));
+        }
+    }
 
     private void RemoveUnlessOutput(string? path)
     {

@@ -60,12 +60,13 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
                 : Cause.MissingPrerequisite.With(forcing.Path);
         }
 
-        var inputs = ready.Prerequisites.Concat(ready.Generated).SelectMany(input => pass.Behind(input.Node)).ToList();
-        if (inputs.Find(pass.LeftUnchanged.ContainsKey) is { } untouched)
+        var inputs = ready.Prerequisites.Concat(ready.Generated).Select(input => input.Node).ToList();
+        var behind = pass.LeftUnchanged.Count == 0 ? [] : inputs.SelectMany(pass.Behind);
+        if (behind.FirstOrDefault(pass.LeftUnchanged.ContainsKey) is { } untouched)
             return Cause.DuePrerequisite.With(untouched.Path);
 
         // The headers are many, and are looked at only if the inputs that the manifest names do not settle it.
-        var newest = Newest(inputs.Select(input => input.Path), step);
+        var newest = Newest(inputs.SelectMany(input => PathsFor(input, step)), step);
         if (!ready.IsRestat && Array.Exists(ready.Outputs, output => TimeOf(output.Path) < newest.Time))
             return Cause.NewerPrerequisite.With(newest.Path);
         if (pass.Logs.ListedBy(edge) is not { } listed || listed.Time < TimeOf(edge.Name))
@@ -90,6 +91,18 @@ internal sealed class EdgeTimes(NinjaPass pass, ReadyEdge ready)
             : command is not null && !logged!.Value.IsFor(command) ? Cause.OtherCommandLogged.With(output)
             : time < newest.Time ? Cause.NewerPrerequisite.With(newest.Path)
             : null;
+    }
+
+    /// <summary>
+    /// A phony name may stand for thousands of files, and be needed by thousands of edges. Its newest file does for all
+    /// of them, unless a step is to rest on the times.
+    /// </summary>
+    private IEnumerable<string> PathsFor(NinjaNode input, Step? step)
+    {
+        var paths = pass.Behind(input).Select(node => node.Path);
+        return step is null && input.Producer is { IsPhony: true } && !edge.IsGenerator
+            ? [pass.NewestBehind.GetOrAdd(input, _ => Newest(paths, step: null).Path)]
+            : paths;
     }
 
     private (string Path, long Time) Newest(IEnumerable<string> paths, Step? step)

@@ -69,10 +69,14 @@ internal sealed class EdgeUpdate(NinjaPass pass, Step step, NinjaEdge edge)
     /// <summary>
     /// Whether the edge goes by times alone, unobserved. A record could spare nothing for a generator, which rewrites
     /// the whole build folder; for a command with the terminal, which is a test or an install; or for one that is
-    /// forced.
+    /// forced. For a step of an external project it would do harm.
     /// </summary>
     private bool IsUnrecorded(ReadyEdge ready) =>
-        services.Request.GoesByTimes || edge.IsGenerator || edge.Pool == Pool.Console || ready.ForcingInput is not null;
+        services.Request.GoesByTimes
+        || edge.IsGenerator
+        || edge.Pool == Pool.Console
+        || ready.ForcingInput is not null
+        || ExternalProjects.IsStep(edge);
 
     /// <param name="due">Null if the edge is up to date.</param>
     private Expr Conclude(ReadyEdge ready, EdgeTimes times, Due? due)

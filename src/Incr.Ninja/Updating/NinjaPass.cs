@@ -41,6 +41,9 @@ internal sealed class NinjaPass(NinjaServices services, NinjaManifest manifest, 
     /// </summary>
     public Dictionary<NinjaNode, Fact> LeftUnchanged { get; } = [];
 
+    /// <summary>The newest file that each phony name stands for, once all of those are made.</summary>
+    public Dictionary<NinjaNode, string> NewestBehind { get; } = [];
+
     /// <summary>The headers that an edge's last command listed, and that other edges make.</summary>
     public NinjaNode[] GeneratedHeadersOf(NinjaEdge edge) => GeneratedAmong(logs.ListedBy(edge)?.Inputs ?? [], edge);
 

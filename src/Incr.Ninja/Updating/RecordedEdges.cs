@@ -71,7 +71,8 @@ internal sealed class RecordedEdges(
         }
 
         var isOnlyTouched =
-            records.KindOfLast(target) is { IsAdopted: true, Kind: RunKind.Unknown }
+            records.KindOfLast(target) is { IsAdopted: true } last
+            && last == Classification.Adopted(isPure: false, last.IsCompile)
             && !build.Options.IsDryRun
             && edge.Times.WhyDue() is Cause cause
             && cause.Is(Cause.NewerPrerequisite);

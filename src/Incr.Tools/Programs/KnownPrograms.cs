@@ -112,7 +112,7 @@ public static partial class KnownPrograms
         },
         new("cmake", ProgramTraits.None)
         {
-            ["^ -E "] = Pure | IgnoresVariables,
+            ["^ -E "] = Pure | IgnoresVariables | SeedsHashes,
             ["^ -P "] = IgnoresVariables,
             ["^(?! -[EP] )"] = Builds,
             ["^ -E (cmake_)?(echo|symlink_|progress)|^ -E (make_directory|create_symlink|rename) "] = Arranges,

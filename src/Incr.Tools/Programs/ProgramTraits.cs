@@ -74,7 +74,7 @@ public enum ProgramTraits : long
     /// <summary>It tells whether a copy is up to date, as <c>cmp</c> and <c>cp -u</c> do.</summary>
     Synchronises = 1 << 20,
 
-    /// <summary>It draws random numbers for its hash tables whenever it starts, which shows in no result.</summary>
+    /// <summary>It draws random numbers for hash tables or temporary names, which shows in no result.</summary>
     SeedsHashes = 1 << 21,
 
     /// <summary>A compiler driver for C or C++, whose calls belong in <c>compile_commands.json</c>.</summary>

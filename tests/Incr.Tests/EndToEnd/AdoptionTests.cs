@@ -50,6 +50,14 @@ public sealed class AdoptionTests : IDisposable
     }
 
     [Fact]
+    public async Task A_touch_rebuilds_what_was_adopted_after_a_header_was_replaced_under_an_old_date()
+    {
+        await MakeAsync(Plain);
+        await RunAsync("sleep 0.02; sed s/1/2/ v.h > new; touch -r v.h new; mv new v.h; incr");
+        await RunAsync("touch *.c; incr; ./prog; test $? = 2");
+    }
+
+    [Fact]
     public async Task An_adopted_object_is_never_passed_on()
     {
         await MakeAsync(Plain, "cp -r . ../other; make CFLAGS=-DV=7");

@@ -45,6 +45,23 @@ public sealed class GeneratorTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [FactWith("cmake")]
+    public async Task An_external_project_is_not_unpacked_again_over_edits()
+    {
+        project["outer/CMakeLists.txt"] = """
+            cmake_minimum_required(VERSION 3.20)
+            project(p NONE)
+            include(ExternalProject)
+            ExternalProject_Add(e URL ${CMAKE_SOURCE_DIR}/../src CONFIGURE_COMMAND "" BUILD_COMMAND "" INSTALL_COMMAND "")
+
+            """;
+        await project.ExpectAsync("""
+            cmake -G Ninja -S outer -B out -DCMAKE_MAKE_PROGRAM=$(command -v incr); incr -C out
+            echo mine > out/e-prefix/src/e/lib.c; echo >> src/main.c; incr -C out
+            """);
+        Assert.Equal("mine\n", project["out/e-prefix/src/e/lib.c"]);
+    }
+
+    [FactWith("cmake")]
     public async Task Cmake_configures_builds_regenerates_and_cleans()
     {
         await project.ExpectAsync("cmake -G Ninja -S src -B out -DCMAKE_MAKE_PROGRAM=$(command -v incr)");

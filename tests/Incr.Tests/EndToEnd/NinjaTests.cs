@@ -250,6 +250,63 @@ public sealed class NinjaTests : IDisposable
             """);
     }
 
+    [Fact]
+    public async Task A_watch_lets_a_generator_rewrite_its_own_input()
+    {
+        project["template"] = """
+            rule generate
+              command = echo >> ../starts; date +%N > state; sleep 0.3; cp ../template $out
+              generator = 1
+            build build.ninja: generate ../template state
+            build all: phony state
+
+            """;
+        await project.ExpectAsync($"""
+            {WatchingTests.Helpers}
+            mkdir out; touch out/state; cp template out/build.ninja; incr -C out; rm -f starts
+            watch incr -C out --watch; rounds 1
+            echo '# edited' >> template; await 'grep -q edited out/build.ninja'; rounds 2; stop
+            test "$(wc -l < starts)" = 1
+            """);
+    }
+
+    [Fact]
+    public async Task An_interrupted_command_leaves_no_half_output_to_build_on()
+    {
+        project["build.ninja"] = """
+            rule r
+              command = echo part >> $out; test -e go || sleep 60; echo full >> $out
+            build o: r
+
+            """;
+        await project.ExpectAsync("incr & until test -s o; do sleep 0.02; done; kill $!; wait; touch go; incr");
+        Assert.Equal("part\nfull\n", project["o"]);
+    }
+
+    [FactWith("ninja")]
+    public async Task A_touch_rebuilds_an_adopted_object_whose_header_was_replaced_under_an_old_date()
+    {
+        project["new.h"] = "#define V 2\n";
+        await project.ExpectAsync("sleep 0.02; ninja; sleep 0.02; mv new.h second/v.h; incr");
+        await project.ExpectAsync("sleep 0.02; touch main.c; incr; ./prog", code: 2);
+    }
+
+    [Fact]
+    public async Task A_depfile_may_name_a_folder_above_the_target()
+    {
+        project["out/build.ninja"] = """
+            rule r
+              command = ls .. > $out; echo '$out: ..' > d
+              depfile = d
+              deps = gcc
+            build list: r
+
+            """;
+        await project.ExpectAsync("incr -C out");
+        Assert.EndsWith("no work to do.\n", (await project.ExpectAsync("incr -C out")).Output);
+        await project.ExpectAsync("sleep 0.02; touch more; incr -C out; grep more out/list");
+    }
+
     private void WriteCommandsOf(params IEnumerable<int> lengths)
     {
         var edges = lengths.Select(length => $"build o{length}: r\n  x = {new string('x', length)}\n");
