@@ -20,7 +20,7 @@ internal sealed class RuleFileHandler(Request request, ProcessContext context, I
     {
         using var slots = JoinJobserver();
         var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.WantsDetails == true };
-        options = LimitedBy(slots, options);
+        options = LimitedBy(slots, options) with { OffersSlots = true };
         using var store = Request.Mode.OnlyReads
             ? OpenStore(project.Disk)
             : OpenStoreToUse(project.Disk, writes: !options.IsDryRun);

@@ -15,7 +15,7 @@ internal sealed class RuleWalk
     public RuleWalk(ParsedMakefile makefile, SyntaxTree syntaxTree)
     {
         (this.makefile, warnings) = (makefile, syntaxTree.Warnings);
-        graph = new TargetGraph(makefile, hadBuiltIns: !makefile.Flags.Has(Flags.NoRules));
+        graph = new TargetGraph(makefile);
         foreach (var pattern in Patterns)
             rulesByRecipe[pattern.Rule.Recipe!] = pattern;
         Rules = syntaxTree.Rules.FindAll(rule =>

@@ -14,12 +14,9 @@ internal sealed class EffectiveFlags : IDisposable
             Given.Add(Flags.NoRules);
         if (invocation.Explains || invocation.Survey is not null)
             Given.Add(Flags.DryRun);
-        var isElsewhere = Given.Has(Flags.Folder) || invocation.Level > 0;
-        if (isElsewhere && !Given.Has(Flags.Silent) && invocation is { OnRead: null, Survey: null })
-            Given.Add(Flags.PrintFolder);
-        if (Given.Has(Flags.NoPrintFolder))
-            Given.Remove(Flags.PrintFolder);
-        console.PrintsFolder = Given.Has(Flags.PrintFolder);
+        console.IsElsewhere =
+            (Given.Has(Flags.Folder) || invocation.Level > 0) && invocation is { OnRead: null, Survey: null };
+        console.Follow(Given);
         jobs = new JobLimit(inherited, invocation.CommandLine, invocation.Runner, console);
     }
 
@@ -30,6 +27,8 @@ internal sealed class EffectiveFlags : IDisposable
     public void Apply(ParsedMakefile makefile, Arguments own, BuildState build)
     {
         var flags = makefile.Flags = Given.With(own);
+        if (flags.Last(Flags.Shuffle) is "" or "random")
+            flags.Add(Flags.Shuffle, Shuffle.NewSeed());
 
         // Under --watch, -B holds only for the first round.
         if (Given.Has(Flags.AlwaysMake) && !build.Options.AlwaysMake)
@@ -43,15 +42,15 @@ internal sealed class EffectiveFlags : IDisposable
         }
 
         var count = jobs.Apply(flags, own.Last(Flags.Jobs));
-        console.PrintsFolder |= flags.Has(Flags.PrintFolder);
+        makefile.Slots = jobs.Slots;
         console.FramesEachPiece = flags.GetSyncUnit(count) is SyncUnit.Line or SyncUnit.Target;
         build.Options = build.Options with
         {
-            Jobs = makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? 1 : count,
+            Jobs = makefile.Rules.IsSerial ? 1 : count,
             Slots = jobs.Slots,
             MaxLoad = double.TryParse(flags.Last(Flags.Load), CultureInfo.InvariantCulture, out var most) ? most : null,
         };
-        MakeFlags.Define(makefile.Globals.Own, flags, isRead: true);
+        MakeFlags.Define(makefile.Globals.Own, flags);
     }
 
     public void Dispose() => jobs.Dispose();

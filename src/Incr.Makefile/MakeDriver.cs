@@ -7,7 +7,7 @@ namespace Incr.Makefile;
 public sealed class MakeDriver : IDisposable
 {
     /// <summary>Part of the root's key. Raise it whenever the same Makefile may come to mean other commands.</summary>
-    internal const string Version = "4";
+    internal const string Version = "5";
 
     private const int MostRestarts = 100;
 
@@ -36,6 +36,15 @@ public sealed class MakeDriver : IDisposable
 
     /// <summary>A digest of the flags and the folder. Steps rest on the environment variables that they use.</summary>
     internal Digest Request { get; }
+
+    internal StoredEnvironments Environments =>
+        new(
+            invocation.Environment,
+            from word in flags.Given.Words
+            let value = Assignment.ParsePlain(word)?.Value ?? ""
+            from spelling in new[] { value, MakeFlags.Quoted(value) }
+            select spelling
+        );
 
     /// <summary>Whether the flags, with those inherited, ask for recipes not to run.</summary>
     public bool IsDryRun => flags.Given.GetDryRunMode() is DryRunMode.Print or DryRunMode.Ask;
@@ -80,7 +89,7 @@ public sealed class MakeDriver : IDisposable
             console.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
         if (!last.Makefile.Flags.Has(Flags.Database))
             return;
-        foreach (var line in DatabaseDump.Of(last.Graph, console.Secrets))
+        foreach (var line in new DatabaseDump(last.Graph, console.Secrets).Lines)
             console.Say(console.Secrets.WithoutSecrets(line));
     }
 
@@ -122,7 +131,7 @@ public sealed class MakeDriver : IDisposable
             if (makefile.HasHadOtherPrefix)
                 makefile.RestOnEachLine();
             makefile.Rules.IsClosed = true;
-            var graph = new TargetGraph(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
+            var graph = new TargetGraph(makefile);
             var pass = last = new MakePass(graph, build, Request, earlier: last) { Transcript = transcript };
             makefile.Globals.KeepAsRead();
 

@@ -54,7 +54,7 @@ public sealed class MakeFrontEnd : FrontEnd
             shell
         );
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
-        probes = new ShellProbes(senses.World, build, shell, isRecording ? observedShell : null);
+        probes = new ShellProbes(senses.World, build, shell, isRecording ? observedShell : null, driver.Environments);
         var recipeProbes = new RecipeProbes(shell, isRecording ? observedShell : null, idleRecords, candidates);
         var repeated = new RepeatedRecipes(
             driver.Folder,

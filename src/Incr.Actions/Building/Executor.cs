@@ -38,7 +38,7 @@ public sealed class Executor
             new JobPreparer(build, ledger, outputGuard, outputs, locks, cache, remote),
             Observing,
             progress,
-            new Worker(senses, workspace.Launcher, workspace.InnerBuilds, cache, cacheWriter),
+            new Worker(build, senses, workspace.Launcher, workspace.InnerBuilds, cache, cacheWriter),
             new JobFinisher(build, senses, ledger, outputs, inputs, observed, Observing, cacheWriter, progress, remote)
         );
 

@@ -23,9 +23,17 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
     }
 
     /// <summary>How to start an action's scripts. <see cref="RunScript"/> fills in the program.</summary>
-    public Launch LaunchFor(BuildAction action, int number)
+    /// <param name="slots">The jobserver that the scripts may use.</param>
+    /// <param name="jobs">How many commands the build runs at once.</param>
+    public Launch LaunchFor(BuildAction action, int number, IJobSlots? slots, int jobs)
     {
         var environment = EnvironmentOf(action, number);
+        if (slots is not null)
+        {
+            var inherited = host.Environment.GetValueOrDefault(Jobserver.Variable, "");
+            environment.TryAdd(Jobserver.Variable, Jobserver.FlagsFor(slots, inherited, jobs));
+        }
+
         environment.TryAdd(OutputLocks.Variable, locks.Inheritance(action));
         return new Launch("", [], Paths.Join(host.Disk.Root, action.Folder), environment)
         {
@@ -33,6 +41,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
                 action.GivesText ? Streams.Captured
                 : action.HasTerminal ? Streams.Inherited
                 : Streams.Shown,
+            Slots = slots,
             Mark = (OutputLocks.Variable, locks.MarkOf(action)),
         };
     }

@@ -11,6 +11,9 @@ public sealed record BuildOptions
     /// <summary>The jobserver, which limits this build together with those above and beneath it.</summary>
     public IJobSlots? Slots { get; init; }
 
+    /// <summary>Whether to set up a jobserver for as long as commands run, unless there is one.</summary>
+    public bool OffersSlots { get; init; }
+
     /// <summary>No second command starts while the load average is this high.</summary>
     public double? MaxLoad { get; init; }
 

@@ -29,6 +29,9 @@ public sealed class Scheduler(
     private readonly List<Job> blocked = [];
     private bool lacksSlot;
 
+    /// <summary>The jobserver that this build has set up for its commands, if it has.</summary>
+    private IJobSlots? ownSlots;
+
     public IEnumerable<Attempt> Running => running.Values;
 
     /// <summary>
@@ -78,11 +81,11 @@ public sealed class Scheduler(
         catch
         {
             // Even when the store or incr itself has failed, no command outlives the build.
-            workers.Shutdown();
+            Shutdown();
             throw;
         }
 
-        workers.Shutdown();
+        Shutdown();
     }
 
     /// <summary>Stops the jobs whose inputs have changed under a watch.</summary>
@@ -194,8 +197,23 @@ public sealed class Scheduler(
         && (Limit > 1 || workers.Requests == 0)
         && (running.Count == 0 || build.Options.MaxLoad is not { } most || build.Host.Runner.Load < most);
 
+    private void Shutdown()
+    {
+        workers.Shutdown();
+        if (ownSlots is not null)
+            build.Options = build.Options with { Slots = null };
+        ownSlots?.Dispose();
+        ownSlots = null;
+    }
+
     private bool HasSlot()
     {
+        if (queue.Count > 0 && build is { Options: { OffersSlots: true, Slots: null }, JobLimit: > 1 })
+        {
+            ownSlots = build.Host.Runner.OfferSlots(build.JobLimit, isNamed: true);
+            build.Options = build.Options with { Slots = ownSlots };
+        }
+
         lacksSlot =
             build.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
         return !lacksSlot;

@@ -4,6 +4,7 @@ namespace Incr.Actions.Running;
 
 /// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
 public sealed class Worker(
+    BuildState build,
     Senses senses,
     Launcher launcher,
     InnerBuildStarter innerBuilds,
@@ -133,7 +134,7 @@ public sealed class Worker(
     )
     {
         var (action, stop, start) = (attempt.Action, attempt.Job.Stop, Stopwatch.GetTimestamp());
-        var setting = launcher.LaunchFor(action, attempt.Number);
+        var setting = launcher.LaunchFor(action, attempt.Number, build.Options.Slots, build.JobLimit);
         foreach (var script in action.Recipe.Scripts)
         {
             var timed = setting with { Timeout = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start) };

@@ -27,10 +27,8 @@ internal static class NestedBuilds
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
         var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
-        var words = plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2);
-        if (words is [var letters, .. var rest] && letters.All(char.IsAsciiLetter))
-            plain["MAKEFLAGS"] = string.Join(' ', [letters.Replace("n", ""), .. rest]);
-
+        if (plain.TryGetValue("MAKEFLAGS", out var flags))
+            plain["MAKEFLAGS"] = MakeFlags.WithoutDryRun(flags);
         return plain;
     }
 

@@ -24,8 +24,10 @@ internal static class Help
     /// The text for <c>--version</c>. Under the name make it starts as GNU's does, since scripts look for that.
     /// </summary>
     public static string Version =>
-        (ProgramName.OfProcess.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
-        + $"incr {ThisAssembly.AssemblyInformationalVersion}";
+        ProgramName.OfProcess.IsMake
+            ? $"GNU Make {Makefile.Language.MakeVersion.Number}\nBuilt for {Makefile.Language.MakeVersion.Host}\n"
+                + $"That is the language that it reads. The program is incr {ThisAssembly.AssemblyInformationalVersion}"
+            : $"incr {ThisAssembly.AssemblyInformationalVersion}";
 
     /// <returns>The text that the command line asks for; null if it asks for none.</returns>
     public static string? AskedFor(CommandLine line) =>

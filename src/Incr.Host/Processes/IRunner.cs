@@ -49,6 +49,9 @@ public interface IJobSlots : IDisposable
     /// <summary>The text after <c>--jobserver-auth=</c> in <c>MAKEFLAGS</c>.</summary>
     string Address { get; }
 
+    /// <summary>The descriptors that a command gets with the jobserver, in the form <c>3,4</c>.</summary>
+    string Descriptors { get; }
+
     /// <summary>How many slots have been taken and not given back.</summary>
     int Held { get; }
 

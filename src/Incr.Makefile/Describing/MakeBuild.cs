@@ -38,7 +38,8 @@ internal sealed class MakeBuild(
     /// <summary>The call <c>update(rules, name)</c>, where <c>rules</c> changes whenever any rule may have.</summary>
     public Call Update(Text rules, string name, Func<Step, Expr> reduce) => update.Call(reduce, rules, new Text(name));
 
-    public RecipeExpansionLog BeginExpansion(Step step) => new(probes, step);
+    public RecipeExpansionLog BeginExpansion(Step step, RecipeOutline outline) =>
+        new(probes, step, outline.ShellEnvironmentFor);
 
     /// <summary>Runs a recipe with no lock and no record.</summary>
     /// <param name="repeat">Null unless the recipe is due in every build.</param>

@@ -52,7 +52,7 @@ internal sealed class RecipeActions(
             Policy = MakePolicy.AsMake with { Timestamps = outline.Times },
             Exports = outline.Exports,
             UnkeyedInputs = [.. files.Distinct().Select(build.Reduction.See)],
-            RecheckProbe = probe => probes.StillAnswers(step, probe),
+            RecheckProbe = probe => probes.StillAnswers(step, probe, outline.ShellEnvironmentFor),
             IsDeclaredPure = outline.IsDeclaredPure,
             HasUnkeyedText = outline.HasSkippedShellCalls,
 

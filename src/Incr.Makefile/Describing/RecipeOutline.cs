@@ -9,6 +9,9 @@ internal sealed record RecipeOutline(string[] Targets, TimestampRule Times, IRea
 
     public required IExports Exports { get; init; }
 
+    /// <summary>Predicts the environment of a <c>$(shell)</c> in the recipe, given the call's words.</summary>
+    public required Func<IReadOnlyList<string>, ShellEnvironment> ShellEnvironmentFor { get; init; }
+
     /// <summary>The names of the variables that the dry expansion used.</summary>
     public required IEnumerable<string> Variables { get; init; }
 

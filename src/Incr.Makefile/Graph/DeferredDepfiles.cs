@@ -50,6 +50,8 @@ internal sealed class DeferredDepfiles(TargetGraph graph, TrackedFileSystem file
         if (rule.HasReadDepfiles)
             return;
         rule.HasReadDepfiles = true;
+        if (rule.Depfiles is not [])
+            graph.ExpandAgain(node);
         foreach (var (file, edgesAfter) in rule.Depfiles)
         {
             if (fileSystem.ReadDepfile(file.Path) is not { } plain || NodeFor(plain.Target) != node)

@@ -19,6 +19,15 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
     /// </summary>
     private bool hasMissedOwnRule;
 
+    /// <summary>
+    /// Whether any mention of a file shows that it ought to exist. At first that is so only for a target, and for what
+    /// the rules of the sought target itself name; this is the last resort.
+    /// </summary>
+    private bool isLenient;
+
+    /// <summary>Whether the last search would have taken a file to exist, had it been lenient.</summary>
+    private bool hasPassedOverMention;
+
     /// <summary>Gives each of a node's rules that lacks a recipe the best pattern rule, or <c>.DEFAULT</c>.</summary>
     public void Complete(TargetNode node)
     {
@@ -63,9 +72,18 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         : FileTypes.IsObject(name) ? ""
         : $"*{Wildcard.Escape(suffix)}";
 
-    private SearchResult? Search(TargetNode node) =>
-        Search(node, searchPath.BuildPathOf(node))
-        ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+    private SearchResult? Search(TargetNode node)
+    {
+        hasPassedOverMention = false;
+        return Attempt(leniently: false) ?? (hasPassedOverMention ? Attempt(leniently: true) : null);
+
+        SearchResult? Attempt(bool leniently)
+        {
+            isLenient = leniently;
+            return Search(node, searchPath.BuildPathOf(node))
+                ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        }
+    }
 
     private SearchResult? Search(TargetNode target, string name)
     {
@@ -111,12 +129,13 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
 
     private SearchResult? Try(TargetNode target, PatternMatch match, bool mayChain)
     {
-        var needs = new List<(Prerequisite, SearchResult?)>();
-        foreach (var (need, pattern) in PrerequisitesOf(target, match))
+        var needs = new List<Need>();
+        foreach (var (need, pattern, isFromStem) in PrerequisitesOf(target, match))
         {
             // A depfile that has been read since the name was found impossible may have mentioned it.
             var isPossible = !impossible.Contains(need.Name) || graph.Find(need.Name) is not null;
-            var exists = isPossible && ExistsOrIsMentioned(need.Name, WildcardFor(need.Name, pattern, match.Stem));
+            var exists =
+                isPossible && ExistsOrOughtTo(need.Name, target, WildcardFor(need.Name, pattern, match.Stem));
             var plan = isPossible && !exists && mayChain ? Chain(target, match.Rule, need.Name) : null;
             if (!exists && plan is null)
             {
@@ -126,7 +145,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
                 return null;
             }
 
-            needs.Add((need, plan));
+            needs.Add(new(need, plan, isFromStem));
         }
 
         return new SearchResult(match, needs);
@@ -134,8 +153,17 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
 
     private static bool IsBuiltIn(PatternRule rule) => rule.Rule.Place?.Source == BuiltInRules.Source;
 
-    private bool ExistsOrIsMentioned(string name, string wildcard) =>
-        graph.Find(name) is not null
+    private bool OughtToExist(string name, TargetNode target)
+    {
+        if (graph.Find(name) is not { } known)
+            return false;
+        var ought = isLenient || known.Rules is not [] || target.Edges.Any(edge => edge.Node == known);
+        hasPassedOverMention |= !ought;
+        return ought;
+    }
+
+    private bool ExistsOrOughtTo(string name, TargetNode target, string wildcard) =>
+        OughtToExist(name, target)
         || (
             ArchiveMember.Parse(name) is { } member
                 ? member.DateIn(fileSystem) is not null
@@ -149,7 +177,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         try
         {
             var plan = Search(new TargetNode(name) { Parent = target }, name);
-            if (plan is null)
+            if (plan is null && !hasPassedOverMention)
                 impossible.Add(name);
             return plan;
         }
@@ -159,57 +187,78 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         }
     }
 
-    private IEnumerable<(Prerequisite Need, Pattern Pattern)> PrerequisitesOf(TargetNode target, PatternMatch match) =>
+    private IEnumerable<(Prerequisite, Pattern, bool IsFromStem)> PrerequisitesOf(
+        TargetNode target,
+        PatternMatch match
+    ) =>
         match.Rule.Rule.Deferred is { } deferred
-            ? ExpandAgain(target, match, deferred).Select(need => (need, new Pattern(need.Name, null)))
+            ? ExpandAgain(target, match, deferred)
             : match
                 .Rule.Rule.Prerequisites.Select(written => (Written: written, Pattern: Pattern.Parse(written.Name)))
                 .SelectMany(
                     each => makefile.Host.GlobOrKeep(FileNames.WithoutDot(match.Fill(each.Pattern))),
-                    (each, name) => (each.Written with { Name = name }, each.Pattern)
+                    (each, name) => (each.Written with { Name = name }, each.Pattern, each.Pattern.HasStem)
                 );
 
     /// <summary>Expands word by word, since only words with a <c>%</c> get the target's folder in front.</summary>
-    private IEnumerable<Prerequisite> ExpandAgain(TargetNode target, PatternMatch match, string text)
+    private IEnumerable<(Prerequisite, Pattern, bool)> ExpandAgain(TargetNode target, PatternMatch match, string text)
     {
         var known = target.Rules.FirstOrDefault()?.Edges ?? [];
         var scope = AutomaticVariables.AddTo(graph.Scopes.Of(target), target, match.Folder + match.Stem, known);
-        var (expander, isOrderOnly) = (new Expander(makefile, scope, match.Rule.Rule.Place), false);
+        var (expander, isOrderOnly, waits) = (new Expander(makefile, scope, match.Rule.Rule.Place), false, false);
         foreach (var word in Syntax.WordsAndReferences(text))
         {
-            var at = word.IndexOf('%');
-            var filled = at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..];
-            var expanded = expander.Expand(filled);
+            var expanded = expander.Expand(Syntax.WithStems(word, match.Stem.Replace("$", "$$")));
             foreach (var need in expander.PrerequisitesIn(expanded))
-                yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
+            {
+                var name = word.Contains('%') ? match.Folder + need.Name : need.Name;
+                var whole = new Prerequisite(name, need.IsOrderOnly || isOrderOnly) { Waits = need.Waits || waits };
+                yield return (whole, new(name, null), word.Contains('%'));
+                waits = false;
+            }
+
             isOrderOnly |= expanded.Contains('|');
+            waits |= expanded.TrimEnd().EndsWith(NameLists.Wait, StringComparison.Ordinal);
         }
+    }
+
+    /// <summary>
+    /// Gives the node for a pattern rule's prerequisite. It is intermediate if only the stem has led to its name, and
+    /// another pattern rule makes it. One that is mentioned anywhere has a search of its own.
+    /// </summary>
+    private TargetNode Adopt(Need need, PatternRule user)
+    {
+        var isMentioned = graph.Find(need.Written.Name) is { } known && !known.Is(TargetTraits.Unmentioned);
+        var node = graph[need.Written.Name];
+        node.IsSearched |= user.Rule.IsDoubleColon;
+        if (isMentioned || !need.IsFromStem)
+        {
+            node.Traits &= ~TargetTraits.Unmentioned;
+            return node;
+        }
+
+        if (need.Chained is { } chained && !node.HasRecipe)
+            Adopt(node, chained);
+        if (node.HasRecipe && !node.Is(TargetTraits.NotIntermediate))
+            node.Traits |= TargetTraits.Intermediate;
+        return node;
     }
 
     private void Adopt(TargetNode node, SearchResult plan)
     {
-        var (match, edges) = (plan.Match, new List<Edge>());
-        foreach (var (need, chained) in plan.Needs)
-        {
-            var prerequisite = graph[need.Name];
-            prerequisite.IsSearched |= match.Rule.Rule.IsDoubleColon || chained is not null;
-            if (chained is not null && !prerequisite.HasRecipe)
-            {
-                prerequisite.Traits |= TargetTraits.Intermediate;
-                Adopt(prerequisite, chained);
-            }
-
-            edges.Add(new Edge(prerequisite, need.IsOrderOnly));
-        }
-
+        const TargetTraits ByPattern = TargetTraits.Precious | TargetTraits.NotIntermediate;
+        var match = plan.Match;
+        var edges = plan.Needs.ConvertAll(need => Edge.To(Adopt(need, match.Rule), need.Written));
         var members = match.Rule.Targets.Select(pattern => (Pattern: pattern, Node: NodeFor(pattern))).ToList();
         members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
-        var group = members.Count > 1 ? new TargetGroup([.. members.Select(each => each.Node).Distinct()]) : null;
+        TargetNode[] nodes = [.. members.Select(each => each.Node).Distinct()];
+        var group = members.Count > 1 ? new TargetGroup(nodes) { IsOfPattern = true } : null;
         foreach (var (pattern, member) in members)
         {
+            graph.ExpandAgain(member);
             member.IsSearched = true;
             member.ImplicitEdges = edges;
-            member.Traits |= (graph.Find($"{pattern}")?.Traits ?? TargetTraits.None) & TargetTraits.Precious;
+            member.Traits |= (graph.Find($"{pattern}")?.Traits ?? TargetTraits.None) & ByPattern;
             if (member.Rules is [])
                 member.Rules.Add(new MergedRule());
             foreach (var rule in member.Rules.Where(rule => rule.Recipe is null))
@@ -219,7 +268,14 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             }
         }
 
-        TargetNode NodeFor(Pattern pattern) => pattern == match.Pattern ? node : graph[match.Fill(pattern)];
+        TargetNode NodeFor(Pattern pattern)
+        {
+            if ((pattern == match.Pattern ? node : graph.Find(match.Fill(pattern))) is { } known)
+                return known;
+            var peer = graph[match.Fill(pattern)];
+            peer.Traits |= TargetTraits.Unmentioned;
+            return peer;
+        }
     }
 
     /// <summary>A pattern rule, one of whose target patterns matches a name.</summary>
@@ -229,6 +285,10 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         public string Fill(Pattern pattern) => pattern.HasStem ? Folder + pattern.With(Stem) : pattern.Prefix;
     }
 
-    /// <summary>A rule that applies, and for each missing prerequisite the chain of rules that makes it.</summary>
-    private sealed record SearchResult(PatternMatch Match, List<(Prerequisite Need, SearchResult? Chained)> Needs);
+    /// <param name="Chained">The rules that make the prerequisite, if it is missing.</param>
+    /// <param name="IsFromStem">Whether the rule has it with a <c>%</c>.</param>
+    private sealed record Need(Prerequisite Written, SearchResult? Chained, bool IsFromStem);
+
+    /// <summary>A rule that applies.</summary>
+    private sealed record SearchResult(PatternMatch Match, List<Need> Needs);
 }

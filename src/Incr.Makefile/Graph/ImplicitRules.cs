@@ -7,16 +7,14 @@ internal sealed class ImplicitRules
     private HashSet<string>? endings;
 
     /// <summary>Takes a Makefile that is read to the end.</summary>
-    /// <param name="hadBuiltIns">False if the command line, not the Makefile, gave <c>-r</c>.</param>
-    public ImplicitRules(ParsedMakefile makefile, bool hadBuiltIns)
+    public ImplicitRules(ParsedMakefile makefile)
     {
         this.makefile = makefile;
         var (rules, hasBuiltIns) = (makefile.Rules, !makefile.Flags.Has(Flags.NoRules));
-        var hasOwn = rules.Targets.ContainsKey(".SUFFIXES");
-        var hasUsual = hadBuiltIns && !rules.HasClearedSuffixes && (hasBuiltIns || hasOwn);
+        var hasUsual = hasBuiltIns && !rules.HasClearedSuffixes;
         Suffixes = [.. Words.Of(hasUsual ? BuiltInRules.Suffixes : "").Union(rules.PrerequisitesOf(".SUFFIXES"))];
         var others = Suffixes
-            .SelectMany(suffix => From(suffix, hadBuiltIns))
+            .SelectMany(suffix => From(suffix, hasBuiltIns))
             .Concat(hasBuiltIns ? BuiltInRules.Patterns : []);
         All = [.. rules.Patterns, .. others.Where(other => !rules.Patterns.Exists(other.HasPatternsOf))];
     }

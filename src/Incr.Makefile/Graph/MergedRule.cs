@@ -10,6 +10,9 @@ internal sealed class MergedRule
 
     public bool HasReadDepfiles { get; set; }
 
+    /// <summary>The rules as written, for as long as some still await their second expansion; otherwise null.</summary>
+    public List<MakeRule>? Unexpanded { get; set; }
+
     public IReadOnlyList<Line>? Recipe { get; set; }
 
     public string? Stem { get; set; }
@@ -27,12 +30,21 @@ internal readonly record struct Edge(TargetNode Node, bool IsOrderOnly = false)
 {
     /// <summary>Whether the edge is from <c>.EXTRA_PREREQS</c>, and so in no automatic variable.</summary>
     public bool IsExtra { get; init; }
+
+    /// <inheritdoc cref="Prerequisite.Waits"/>
+    public bool Waits { get; init; }
+
+    public static Edge To(TargetNode node, Prerequisite written) =>
+        new(node, written.IsOrderOnly) { Waits = written.Waits };
 }
 
 /// <summary>The targets that one run of a recipe makes, in the order written.</summary>
 internal sealed class TargetGroup(TargetNode[] members)
 {
     public TargetNode[] Members => members;
+
+    /// <summary>Whether the targets are those of a pattern rule, whose recipe need not make them all.</summary>
+    public bool IsOfPattern { get; init; }
 
     /// <summary>The prerequisites of all members, each once. The shared recipe needs them all.</summary>
     public List<Edge> Edges =>

@@ -7,8 +7,8 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
     [
         "/lib",
         "/usr/lib",
-        $"/lib/{DefaultVariables.Processor}-linux-gnu",
-        $"/usr/lib/{DefaultVariables.Processor}-linux-gnu",
+        $"/lib/{MakeVersion.Processor}-linux-gnu",
+        $"/usr/lib/{MakeVersion.Processor}-linux-gnu",
         "/usr/local/lib",
     ];
 

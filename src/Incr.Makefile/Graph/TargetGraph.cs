@@ -11,6 +11,8 @@ internal sealed class TargetGraph
         (".PRECIOUS", TargetTraits.Precious, false),
         (".INTERMEDIATE", TargetTraits.Intermediate, false),
         (".SECONDARY", TargetTraits.Intermediate | TargetTraits.Secondary, true),
+        (".NOTINTERMEDIATE", TargetTraits.NotIntermediate, true),
+        (".NOTPARALLEL", TargetTraits.Serial, false),
         (".SILENT", TargetTraits.Silent, true),
         (".IGNORE", TargetTraits.IgnoresErrors, true),
         (".LOW_RESOLUTION_TIME", TargetTraits.CoarseTime, false),
@@ -19,18 +21,18 @@ internal sealed class TargetGraph
     private readonly Dictionary<string, TargetNode> nodes = [];
     private readonly Dictionary<IReadOnlyList<string>, TargetGroup> groups = [];
 
-    /// <inheritdoc cref="Graph.ImplicitRules(ParsedMakefile, bool)"/>
-    public TargetGraph(ParsedMakefile makefile, bool hadBuiltIns)
+    /// <summary>Takes a Makefile that is read to the end.</summary>
+    public TargetGraph(ParsedMakefile makefile)
     {
-        (Makefile, ImplicitRules, Scopes) = (makefile, new(makefile, hadBuiltIns), new(makefile));
+        (Makefile, ImplicitRules, Scopes) = (makefile, new(makefile), new(makefile));
         Depfiles = new DeferredDepfiles(this, makefile.Host.FileSystem);
         nodes.EnsureCapacity(makefile.Rules.Targets.Count);
 
-        // A second expansion may give yet another target a variable.
-        foreach (var target in makefile.Rules.Targets.Values.ToList())
+        foreach (var target in makefile.Rules.Targets.Values)
             Enter(target);
         foreach (var (name, traits, mayMeanAll) in Specials)
             Mark(name, traits, mayMeanAll);
+        CheckNotIntermediates();
         foreach (var name in makefile.Flags.All(Flags.OldFile))
             this[FileNames.WithoutDot(name)].Traits |= TargetTraits.Old;
         SearchPath = new SearchPath(makefile, this);
@@ -67,9 +69,20 @@ internal sealed class TargetGraph
     public void Resolve(TargetNode node)
     {
         SearchPath.Locate(node);
+        ExpandAgain(node);
         Depfiles.ReadFor(node);
         RuleSearch.Complete(node);
         AddExtras(node);
+    }
+
+    /// <summary>
+    /// Does the second expansion of a node's prerequisites, which waits until the build needs them. Call it before
+    /// adding to the node's edges.
+    /// </summary>
+    public void ExpandAgain(TargetNode node)
+    {
+        foreach (var rule in node.Rules)
+            ExpandAgain(node, rule);
     }
 
     /// <summary>Carries out <c>-W</c>.</summary>
@@ -104,13 +117,13 @@ internal sealed class TargetGraph
     {
         var node = this[target.Name];
         if (target.Rules is [{ IsDoubleColon: false }, ..])
-            node.Rules.Add(Merge(node, target.Rules));
+            node.Rules.Add(Merge(target.Rules));
         else
-            node.Rules.AddRange(target.Rules.Select(rule => Merge(node, [rule])));
+            node.Rules.AddRange(target.Rules.Select(rule => Merge([rule])));
     }
 
     /// <summary>Merges rules for one target, of which the one with the recipe must come first.</summary>
-    private MergedRule Merge(TargetNode node, List<MakeRule> rules)
+    private MergedRule Merge(List<MakeRule> rules)
     {
         var merged = new MergedRule
         {
@@ -118,42 +131,52 @@ internal sealed class TargetGraph
             IsDoubleColon = rules[0].IsDoubleColon,
             Stem = rules[0].Stem ?? rules.FindLast(rule => rule.Stem is not null)?.Stem,
             Group = GroupOf(rules[0]),
+            Unexpanded = rules.Exists(rule => rule.Deferred is not null) ? rules : null,
         };
+        SetEdges(merged, rules, rules.ConvertAll(rule => rule.Prerequisites));
+        return merged;
+    }
 
-        var lists = rules.ConvertAll(rule => rule.Prerequisites);
-        if (rules.Exists(rule => rule.Deferred is not null))
-            ExpandAgain(node, rules, lists);
+    /// <param name="lists">The prerequisites of each of the rules.</param>
+    private void SetEdges(MergedRule merged, List<MakeRule> rules, List<IReadOnlyList<Prerequisite>> lists)
+    {
         var after = 0;
+        merged.Depfiles = [];
         for (var index = lists.Count - 1; index >= 0; after += lists[index--].Count)
         {
             if (rules[index].Depfile is { } depfile)
                 (merged.Depfiles, Depfiles.MayHaveUnread) = ([(depfile, after), .. merged.Depfiles], true);
         }
 
+        merged.Edges.Clear();
         merged.Edges.Capacity = after;
         foreach (var list in lists)
         {
             for (var i = 0; i < list.Count; i++)
                 merged.Edges.Add(EdgeTo(list[i]));
         }
-
-        return merged;
     }
 
-    /// <summary>Does the second expansion. Each rule sees the prerequisites that are known by its turn.</summary>
-    private void ExpandAgain(TargetNode node, List<MakeRule> rules, List<IReadOnlyList<Prerequisite>> lists)
+    /// <summary>Each rule sees the prerequisites that are known by its turn.</summary>
+    private void ExpandAgain(TargetNode node, MergedRule merged)
     {
+        if (merged.Unexpanded is not { } rules)
+            return;
+        merged.Unexpanded = null;
+        var lists = rules.ConvertAll(rule => rule.Prerequisites);
         foreach (var (index, rule) in rules.Index().Where(each => each.Item.Deferred is not null))
         {
             var known = lists.SelectMany(list => list, (_, each) => EdgeTo(each)).ToList();
             var scope = AutomaticVariables.AddTo(Scopes.Of(node), node, rule.Stem ?? StemOf(node), known);
             var expander = new Expander(Makefile, scope, rule.Place);
-            var text = rule.Stem is null ? rule.Deferred! : rule.Deferred!.Replace("%", "$*");
+            var text = rule.Stem is null ? rule.Deferred! : Syntax.WithStems(rule.Deferred!, "$*");
             lists[index] = expander.PrerequisitesIn(expander.Expand(text));
         }
+
+        SetEdges(merged, rules, lists);
     }
 
-    private Edge EdgeTo(Prerequisite prerequisite) => new(this[prerequisite.Name], prerequisite.IsOrderOnly);
+    private Edge EdgeTo(Prerequisite prerequisite) => Edge.To(this[prerequisite.Name], prerequisite);
 
     private TargetGroup? GroupOf(MakeRule rule)
     {
@@ -173,6 +196,7 @@ internal sealed class TargetGraph
     {
         if (Find(special) is not { Rules: not [] } target)
             return;
+        ExpandAgain(target);
         var named = target.Edges.Select(edge => edge.Node).ToList();
         var meansAll = mayMeanAll && named is [];
         Common |= meansAll ? traits : TargetTraits.None;
@@ -182,5 +206,25 @@ internal sealed class TargetGraph
             if (traits == TargetTraits.Phony && node.Rules is [])
                 node.Rules.Add(new MergedRule());
         }
+    }
+
+    /// <summary>
+    /// A name in <c>.NOTINTERMEDIATE</c> wins over a bare <c>.SECONDARY</c>, and the other way round.
+    /// </summary>
+    private void CheckNotIntermediates()
+    {
+        if (Find(".NOTINTERMEDIATE") is not { Rules: not [] } special)
+            return;
+        if (Common.HasFlag(TargetTraits.NotIntermediate | TargetTraits.Secondary))
+            throw new MakefileException($"{special} and .SECONDARY are mutually exclusive");
+        var named = special.Edges.Select(edge => edge.Node).ToHashSet();
+        foreach (var other in (string[])[".INTERMEDIATE", ".SECONDARY"])
+        {
+            if (Find(other)?.Edges.Select(edge => edge.Node).FirstOrDefault(named.Contains) is { } both)
+                throw new MakefileException($"{both} cannot be both {special} and {other}");
+        }
+
+        foreach (var node in named)
+            node.Traits &= ~TargetTraits.Intermediate;
     }
 }

@@ -36,6 +36,11 @@ internal sealed class TargetNode(string name)
     /// <summary>The file's time, as <see cref="FileTimes"/> last read it; null if it must be read.</summary>
     public long? Time { get; set; }
 
+    /// <summary>
+    /// For the first member of a <c>&amp;:</c> group to be updated: all members, whose oldest time counts.
+    /// </summary>
+    public TargetNode[]? AnswersFor { get; set; }
+
     /// <summary>The engine's call that updates this target; null until some target needs it.</summary>
     public Call? Call { get; set; }
 

@@ -26,4 +26,13 @@ internal enum TargetTraits
     New = 256,
     Goal = 512,
     Makefile = 1024,
+
+    /// <summary>Listed in <c>.NOTINTERMEDIATE</c>, by name or by pattern.</summary>
+    NotIntermediate = 2048,
+
+    /// <summary>Listed in <c>.NOTPARALLEL</c>: the prerequisites are made one after another.</summary>
+    Serial = 4096,
+
+    /// <summary>No rule names the file. It is known only as a further target of a pattern rule.</summary>
+    Unmentioned = 8192,
 }

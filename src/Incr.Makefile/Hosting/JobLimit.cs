@@ -13,7 +13,7 @@ internal sealed class JobLimit : IDisposable
     {
         (this.runner, this.console, isTyped) = (runner, console, typed.Has(Flags.Jobs));
         jobs = typed.Last(Flags.Jobs) ?? inherited.Last(Flags.Jobs);
-        if (inherited.With(typed).Last(Flags.Jobserver) is not { } address)
+        if ((typed.Last(Flags.Jobserver) ?? MakeFlags.JobserverIn(inherited)) is not { } address)
             return;
         Slots = runner.JoinSlots(address);
         isClient = Slots is not null;
@@ -23,6 +23,8 @@ internal sealed class JobLimit : IDisposable
         }
         else if (!isClient)
         {
+            if (address.Split("fifo:", 2) is ["", var path])
+                console.Warn($"cannot open jobserver {path}: {Inclusion.NoSuchFile}");
             console.Warn("warning: jobserver unavailable: using -j1.  Add '+' to parent make rule.");
             jobs = "1";
         }
@@ -58,8 +60,8 @@ internal sealed class JobLimit : IDisposable
 
     private static bool IsNamed(string? style) =>
         style is null or "pipe" or "fifo"
-            ? style == "fifo"
-            : throw new MakefileException($"unknown jobserver style '{style}'", remedy: "use pipe or fifo");
+            ? style != "pipe"
+            : throw new MakefileException($"unknown jobserver auth style '{style}'", remedy: "use pipe or fifo");
 
     private int Count() =>
         jobs is null ? 1

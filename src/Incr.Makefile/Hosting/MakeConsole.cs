@@ -12,6 +12,9 @@ internal sealed class MakeConsole(MakeOptions options)
     /// <summary>The secrets to mask in incr's own notices. Messages that make would print are not masked.</summary>
     public Secrets Secrets { get; set; } = new(options.Environment);
 
+    /// <summary>Whether the build is an inner one, or has changed folder, and so names its folder unasked.</summary>
+    public bool IsElsewhere { get; set; }
+
     public bool PrintsFolder { get; set; }
 
     /// <summary>For <c>-O</c>: whether each piece of output gets its own "Entering directory" lines.</summary>
@@ -22,6 +25,11 @@ internal sealed class MakeConsole(MakeOptions options)
 
     public static string At(Place place) =>
         place.Source == BuiltInRules.Source ? place.Source.Name : $"{place.Source.Name}:{place.Line}";
+
+    public void Follow(Arguments flags) =>
+        PrintsFolder =
+            flags.Has(Flags.PrintFolder)
+            || (IsElsewhere && !flags.Has(Flags.Silent) && !flags.Has(Flags.NoPrintFolder));
 
     public void Say(string line, bool isError = false)
     {

@@ -73,11 +73,11 @@ internal sealed record MakeHost(
             : [name];
 
     /// <summary>Runs a program for <c>$(shell)</c>, and gives its output and its status as a shell would.</summary>
-    public (ProbeAnswer Answer, int Status) Run(IReadOnlyList<string> words)
+    public (ProbeAnswer Answer, int Status) Run(IReadOnlyList<string> words, ShellEnvironment environment)
     {
         const int Signalled = 128;
         Console.BeforeChildOutput();
-        var answer = FileSystem.Ask(words);
+        var answer = FileSystem.Ask(words, environment);
         if (answer.StartError is { } obstacle)
             Console.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
         return (answer, answer.Exit.Signal == 0 ? answer.Exit.Code : Signalled + answer.Exit.Signal);

@@ -28,8 +28,10 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         var added = assignment.Operator == Operator.Add ? assignment.Value : null;
         makefile.Host.SecretFinder.NoteAssignment(variable, added, expander.Place);
         variable.IsPrivate |= modifiers.HasFlag(Modifiers.Private);
-        if (modifiers.HasFlag(Modifiers.Export))
-            variable.IsExported = true;
+        if ((modifiers & (Modifiers.Export | Modifiers.Unexport)) != 0)
+            variable.IsExported = modifiers.HasFlag(Modifiers.Export);
+        if (IsGlobal && name == MakeFlags.Name && origin != VariableOrigin.CommandLine && !makefile.Rules.IsClosed)
+            makefile.FlagsInForce.TakeFrom(name);
     }
 
     public string NameOf(Assignment assignment) =>
@@ -47,6 +49,9 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         switch (assignment.Operator)
         {
             case Operator.Default when expander.Scope.Find(name) is not null:
+                break;
+            case Operator.Expand when assignment.StaysRecursive:
+                Store(new Variable(name, expander.Expand(text).Replace("$", "$$"), isRecursive: true, origin));
                 break;
             case Operator.Expand:
                 Store(new Variable(name, expander.Expand(text), isRecursive: false, origin));

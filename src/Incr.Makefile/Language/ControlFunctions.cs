@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Incr.Makefile.Language;
 
 /// <summary>The functions that choose what to expand, or that look at the variables and rules themselves.</summary>
@@ -9,6 +11,8 @@ internal static class ControlFunctions
             new("or", 1, int.MaxValue, Or) { IsLazy = true },
             new("and", 1, int.MaxValue, And) { IsLazy = true },
             new("foreach", 3, 3, ForEach) { IsLazy = true },
+            new("let", 3, 3, Let) { IsLazy = true },
+            new("intcmp", 2, 5, CompareIntegers) { IsLazy = true },
             new("call", 1, int.MaxValue, Call),
             new("value", 1, 1, (expander, given) => expander.Scope.Find(given[0])?.Value ?? ""),
             new("origin", 1, 1, (expander, given) => OriginOf(expander.Scope.Find(given[0]))),
@@ -52,6 +56,43 @@ internal static class ControlFunctions
             expander.CheckLength(length += value.Length);
             return value;
         });
+    }
+
+    /// <summary>Each name gets one word, and the last name all the rest.</summary>
+    private static string Let(Expander expander, string[] given)
+    {
+        var (names, rest) = (Words.Of(expander.Expand(given[0])), expander.Expand(given[1]).TrimStart(Words.Space));
+        var locals = new (string Name, string Value)[names.Length];
+        for (var i = 0; i < names.Length; i++)
+        {
+            var word = i == names.Length - 1 ? rest : Words.Split(rest).First;
+            (locals[i], rest) = ((names[i], word), rest[word.Length..].TrimStart(Words.Space));
+        }
+
+        return (expander with { Scope = expander.Scope.With(locals) }).Expand(given[2]);
+    }
+
+    /// <summary>The branches are for less, equal and greater. Without one for greater, that for equal counts.</summary>
+    private static string CompareIntegers(Expander expander, string[] given)
+    {
+        var texts = Array.ConvertAll(given[..2], expander.Expand);
+
+        // A $(shell) that has not run is no number, and any branch may be the one.
+        if (expander.DryExpansion?.SkippedShellCalls is [_, ..] && !texts.All(text => Integers.Parse(text) is not null))
+            return $"$(intcmp {string.Join(',', texts.Concat(given[2..].Select(expander.Expand)))})";
+
+        var (left, right) = (Number(texts[0], "first"), Number(texts[1], "second"));
+        if (given is [_, _])
+            return left == right ? $"{left}" : "";
+        var branch =
+            left < right ? 2
+            : left > right && given.Length == 5 ? 4
+            : 3;
+        return expander.Expand(given.ElementAtOrDefault(branch) ?? "");
+
+        BigInteger Number(string text, string which) =>
+            Integers.Parse(text)
+            ?? throw expander.Error($"non-numeric {which} argument to 'intcmp' function: {Integers.Shown(text)}");
     }
 
     private static string Call(Expander expander, string[] given)

@@ -5,25 +5,13 @@ internal static class DefaultVariables
 {
     private const string Features =
         "target-specific order-only second-expansion else-if shortest-stem undefine oneshell nocomment "
-        + "grouped-target extra-prereqs archives jobserver output-sync check-symlink";
-
-    /// <summary>The processor's name as in <c>/usr/lib/x86_64-linux-gnu</c>.</summary>
-    public static string Processor =>
-        RuntimeInformation.ProcessArchitecture switch
-        {
-            Architecture.X64 => "x86_64",
-            Architecture.Arm64 => "aarch64",
-            var other => $"{other}".ToLowerInvariant(),
-        };
+        + "grouped-target extra-prereqs notintermediate shell-export archives jobserver jobserver-fifo output-sync "
+        + "check-symlink";
 
     /// <summary>The built-in and inherited variables. A later one replaces an earlier one of its name.</summary>
     public static IEnumerable<Variable> For(ParsedMakefile makefile, int restarts)
     {
         var (options, fileSystem) = (makefile.Host.Options, makefile.Host.FileSystem);
-        var system =
-            OperatingSystem.IsLinux() ? "pc-linux-gnu"
-            : OperatingSystem.IsMacOS() ? "apple-darwin"
-            : "unknown";
         var inherited = options
             .Environment.Where(each => each.Key is not ("SHELL" or "MAKE_RESTARTS" or MakeFlags.Overrides))
             .Select(each => new Variable(each.Key, each.Value, isRecursive: true, VariableOrigin.Environment)
@@ -34,12 +22,13 @@ internal static class DefaultVariables
                 // The secrets know the environment's values. Only one with a reference expands to a new value.
                 IsSecret = each.Value.Contains('$') && makefile.Host.Console.Secrets.IsSecret(each.Key),
             });
+        Variable[] none = [];
         return
         [
             .. makefile.Flags.Has(Flags.NoVariables) ? [] : BuiltInRules.Variables,
             .. "@%*<?^+".SelectMany(PartsOf),
-            Simple("MAKE_VERSION", "4.3"),
-            Simple("MAKE_HOST", $"{Processor}-{system}"),
+            Simple("MAKE_VERSION", MakeVersion.Number),
+            Simple("MAKE_HOST", MakeVersion.Host),
             Simple("MAKE_COMMAND", options.Program),
             new("MAKE", "$(MAKE_COMMAND)", isRecursive: true, VariableOrigin.Default),
             Simple("MAKEFILES", ""),
@@ -48,11 +37,13 @@ internal static class DefaultVariables
             Simple(".FEATURES", Features),
             Simple(".RECIPEPREFIX", ""),
             Simple(".LOADED", ""),
-            Simple(".INCLUDE_DIRS", Words.Join(makefile.IncludeFolders)),
             Simple(SpecialVariables.AllNames, ""),
-            .. options.IsTerminal.Output ? [Terminal("MAKE_TERMOUT")] : Array.Empty<Variable>(),
-            .. options.IsTerminal.Errors ? [Terminal("MAKE_TERMERR")] : Array.Empty<Variable>(),
+            .. options.IsTerminal.Output ? [Exported("MAKE_TERMOUT", "/dev/tty")] : none,
+            .. options.IsTerminal.Errors ? [Exported("MAKE_TERMERR", "/dev/tty")] : none,
             .. inherited,
+
+            // Its flags are in MAKEFLAGS by now, and the builds beneath must not get them twice.
+            .. options.Environment.ContainsKey(MakeFlags.GnuName) ? [Exported(MakeFlags.GnuName, "")] : none,
 
             // Recipes are written for /bin/sh, whatever shell the user's environment names.
             options.Environment.ContainsKey("SHELL")
@@ -73,8 +64,8 @@ internal static class DefaultVariables
             new($"{automatic}F", $"$(notdir ${automatic})", isRecursive: true, VariableOrigin.Automatic),
         ];
 
-    private static Variable Terminal(string name) =>
-        new(name, "/dev/tty", isRecursive: false, VariableOrigin.Default) { IsExported = true };
+    private static Variable Exported(string name, string value) =>
+        new(name, value, isRecursive: false, VariableOrigin.Default) { IsExported = true };
 
     private static Variable Simple(string name, string value, VariableOrigin origin = VariableOrigin.Default) =>
         new(name, value, isRecursive: false, origin);

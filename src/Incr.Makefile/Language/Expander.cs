@@ -13,6 +13,9 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     /// <summary>If not null, a recipe is expanded only to be judged, and nothing may have an effect.</summary>
     public DryExpansion? DryExpansion { get; init; }
 
+    /// <summary>Whether the text is for the environment of a <c>$(shell)</c>. See <see cref="ShellExports"/>.</summary>
+    public bool IsForShell { get; init; }
+
     public MakeHost Host => Makefile.Host;
 
     public void Warn(string message)
@@ -89,7 +92,8 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     public string Use(string name)
     {
         var value = ValueOf(name);
-        if (value == "" && Makefile.Flags.Has(Flags.WarnUndefined) && Scope.Find(name) is null)
+        var isUndefined = value == "" && Makefile.Flags.Has(Flags.WarnUndefined) && Scope.Find(name) is null;
+        if (isUndefined && !SpecialVariables.MayBeUnset.Contains(name))
             Warn($"warning: undefined variable '{name}'");
         return value;
     }
@@ -117,6 +121,12 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     {
         if (!variable.IsRecursive)
             return variable.Value;
+        if (variable.IsBeingExpanded && IsForShell)
+        {
+            Host.FileSystem.RestOnVariable(variable.Name);
+            return Host.Options.Environment.GetValueOrDefault(variable.Name, "");
+        }
+
         if (variable.IsBeingExpanded)
         {
             var cause = $"Recursive variable '{variable.Name}' references itself (eventually)";

@@ -1,71 +1,91 @@
 namespace Incr.Makefile.Language;
 
-/// <summary>How a recipe's environment differs from incr's own.</summary>
-internal sealed class Exports
+/// <summary>Works out which variables a recipe or a <c>$(shell)</c> gets, and with which values.</summary>
+internal static class Exports
 {
     private const string Level = "MAKELEVEL";
 
-    private readonly EnvironmentVariable[] set;
-    private readonly HashSet<string> unset;
-
-    public Exports(Expander expander)
+    /// <summary>A recipe with its environment. Expanding that may call <c>$(shell)</c>.</summary>
+    public static Recipe ForRecipe(Expander expander)
     {
-        var (makefile, options) = (expander.Makefile, expander.Host.Options);
-        var visible = new Dictionary<string, Variable>();
-        var own = VariablesIn(expander.Scope, upTo: makefile.Globals).Where(variable => IsExported(variable, makefile));
-        foreach (var variable in own.Concat(makefile.ExportedGlobals))
-            visible.TryAdd(variable.Name, variable);
-
-        var values = visible
-            .Values.Where(variable => IsSet(variable, makefile))
-            .ToDictionary(each => each.Name, each => ValueOf(each.Name, expander));
-        if (expander.Host.Clock.Any)
-            values[ClockAnswers.Variable] = $"{expander.Host.Clock}";
-        foreach (var (name, value) in options.ForInnerBuilds.Append(new(Level, $"{options.Level + 1}")))
+        var (host, log) = (expander.Host, expander.Host.FileSystem.Expansion?.Log);
+        var (values, unset) = Of(expander, variable =>
+        {
+            log?.Export = variable.Name;
+            var value = expander.ValueOf(variable.Name);
+            log?.Export = null;
+            return value;
+        });
+        if (values.TryGetValue(MakeFlags.Name, out var flags))
+            values[MakeFlags.Name] = Jobserver.ForCommands(flags, expander.Makefile.Slots);
+        if (host.Clock.Any)
+            values[ClockAnswers.Variable] = $"{host.Clock}";
+        foreach (var (name, value) in host.Options.ForInnerBuilds)
             values[name] = value;
-        set = [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))];
-        unset = [.. options.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
+        return new([], [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))])
+        {
+            Unset = unset,
+        };
     }
 
-    public Recipe RecipeOf(IReadOnlyList<Script> scripts) => new(scripts, set) { Unset = unset };
+    /// <summary>
+    /// How an environment differs from incr's own: the variables that are set, and those that are taken away.
+    /// </summary>
+    /// <param name="valueOf">Expands a variable, or gives null to leave it as incr inherited it.</param>
+    public static (Dictionary<string, string> Set, HashSet<string> Unset) Of(
+        Expander expander,
+        Func<Variable, string?> valueOf
+    )
+    {
+        var (makefile, scope, options) = (expander.Makefile, expander.Scope, expander.Host.Options);
+        var own = NamesIn(scope, makefile).ToHashSet();
+        var exported = own.Select(name => Find(name, scope, makefile))
+            .Concat(makefile.ExportedGlobals.Where(global => !global.IsPrivate && !own.Contains(global.Name)))
+            .Concat(makefile.ExportedGlobals.Where(global => global.IsPrivate && scope.Find(global.Name) == global))
+            .OfType<Variable>()
+            .ToList();
 
-    /// <summary>Whether a variable is exported with another value than the one that incr inherited.</summary>
-    public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
-        variable.Source is null && IsExported(variable, makefile);
+        var set = new Dictionary<string, string> { [Level] = $"{options.Level + 1}" };
+        foreach (var variable in exported.Where(variable => variable is { Source: null, Name: not Level }))
+        {
+            if (valueOf(variable) is { } value)
+                set[variable.Name] = value;
+        }
 
-    /// <summary>The variables that scopes set for recipes, from the innermost up to but not including one.</summary>
-    public static IEnumerable<string> NamesSetIn(Scope innermost, Scope? upTo, ParsedMakefile makefile) =>
-        VariablesIn(innermost, upTo).Where(variable => IsSet(variable, makefile)).Select(variable => variable.Name);
+        var unset = options.Environment.Keys.Except(exported.Select(variable => variable.Name)).ToHashSet();
+        unset.ExceptWith(["SHELL", Level]);
+        return (set, unset);
+    }
 
-    /// <summary>An expander that sees a private global variable, which recipes get only in their environment.</summary>
-    public static Expander Seeing(string name, Expander expander) =>
-        expander.Scope.Find(name) is null && expander.Makefile.Globals.Find(name) is { } hidden
-            ? expander with { Scope = new Scope(new() { [name] = hidden }, expander.Scope) }
-            : expander;
-
-    private static IEnumerable<Variable> VariablesIn(Scope innermost, Scope? upTo = null) =>
+    /// <summary>The names that a target, its patterns and the targets that it is made for have variables of.</summary>
+    public static IEnumerable<string> NamesIn(Scope innermost, ParsedMakefile makefile) =>
         Traversal
             .Chain(innermost, scope => scope.Outer)
-            .TakeWhile(scope => !ReferenceEquals(scope, upTo))
-            .SelectMany(scope => scope.Own.Values);
+            .TakeWhile(scope => !ReferenceEquals(scope, makefile.Globals))
+            .SelectMany(scope => scope.Own.Values)
+            .Where(variable => variable.Origin != VariableOrigin.Automatic)
+            .Select(variable => variable.Name);
 
-    private static string ValueOf(string name, Expander expander)
+    /// <summary>
+    /// The variable that commands get under a name; null if they get none. The innermost <c>export</c> or
+    /// <c>unexport</c> that the scope can see decides.
+    /// </summary>
+    public static Variable? Find(string name, Scope scope, ParsedMakefile makefile)
     {
-        var expansion = expander.Host.FileSystem.Expansion?.Log;
-        expansion?.Export = name;
-        var value = Seeing(name, expander).ValueOf(name);
-        expansion?.Export = null;
-        return value;
+        var all = scope.FindAll(name).Where(variable => variable.Origin != VariableOrigin.Automatic).ToList();
+        var said = all.Select(variable => variable.IsExported).FirstOrDefault(each => each is not null);
+        return all is [var first, ..] && (said ?? IsExportedUnasked(first, makefile)) ? first : null;
     }
 
-    /// <summary>Whether recipes get a variable. A target's own value is exported if the global one is.</summary>
-    public static bool IsExported(Variable variable, ParsedMakefile makefile) =>
-        variable.Origin != VariableOrigin.Automatic
-        && (
-            variable.IsExported
-            ?? makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
-            ?? (IsFitToExport(variable) && IsWanted(variable, makefile))
-        );
+    /// <summary>Whether a global variable is exported with another value than the one that incr inherited.</summary>
+    public static bool IsSet(Variable global, ParsedMakefile makefile) =>
+        global.Source is null && IsExported(global, makefile);
+
+    public static bool IsExported(Variable global, ParsedMakefile makefile) =>
+        global.Origin != VariableOrigin.Automatic && (global.IsExported ?? IsExportedUnasked(global, makefile));
+
+    private static bool IsExportedUnasked(Variable variable, ParsedMakefile makefile) =>
+        IsWanted(variable, makefile) && IsFitToExport(variable);
 
     private static bool IsWanted(Variable variable, ParsedMakefile makefile) =>
         variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" }

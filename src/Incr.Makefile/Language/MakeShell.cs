@@ -33,6 +33,15 @@ internal sealed class MakeShell(Expander expander)
         : IsDefault && Split(command) is { } words && (words is [] || !ShellBuiltIns.Contains(words[0])) ? words
         : [.. program, .. flags, command];
 
+    /// <summary>Under <c>.POSIX</c> the shell stops at the first error, but not in a line that may fail.</summary>
+    public string[] ArgumentsFor(string line, bool mayFail) =>
+        ArgumentsFor(line) is var words
+        && mayFail
+        && words is [var shell, "-ec", var script]
+        && expander.Scope.Find(".SHELLFLAGS")?.Origin == VariableOrigin.Default
+            ? [shell, "-c", script]
+            : words;
+
     public override string ToString() => Words.Join([.. program, .. flags]);
 
     private static string[] WordsIn(string text) => Split(text, mayAssign: true) ?? Words.Of(text);

@@ -3,6 +3,8 @@ namespace Incr.Makefile.Language;
 /// <summary>Turns expanded text into file names, with <c>~</c>, wildcards and archive members resolved.</summary>
 internal static class NameLists
 {
+    public const string Wait = ".WAIT";
+
     private static readonly SearchValues<char> Special = SearchValues.Create(@"\(~*?[");
 
     public static bool ArePlain(string names) => !names.AsSpan().ContainsAny(Special);
@@ -34,7 +36,19 @@ internal static class NameLists
                     : new(orderOnly[i - needed.Count], IsOrderOnly: true);
         }
 
-        return all;
+        return text.Contains(Wait, StringComparison.Ordinal) ? [.. WithWaitsMarked(all)] : all;
+    }
+
+    /// <summary>Takes out each <c>.WAIT</c>, and marks the prerequisite after it.</summary>
+    public static IEnumerable<Prerequisite> WithWaitsMarked(IEnumerable<Prerequisite> prerequisites)
+    {
+        var waits = false;
+        foreach (var each in prerequisites)
+        {
+            if (each.Name != Wait)
+                yield return each with { Waits = each.Waits || waits };
+            waits = each.Name == Wait;
+        }
     }
 
     public static string WithHome(this Expander expander, string name) =>

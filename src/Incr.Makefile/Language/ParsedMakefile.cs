@@ -5,7 +5,6 @@ public sealed class ParsedMakefile
 {
     private const int MostNestedIncludes = 200;
 
-    private readonly List<string> defined = [];
     private List<Variable>? exported;
     private int depth;
 
@@ -16,8 +15,7 @@ public sealed class ParsedMakefile
         (Host, Flags, Rules) = (host, flags, new RuleBase(host.Console.Warn));
         Globals = new([]) { FileSystem = host.FileSystem };
         Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
-        var given = flags.All(Options.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash);
-        IncludeFolders = [.. given, "/usr/local/include", "/usr/include"];
+        FlagsInForce = new(this, flags);
         foreach (var variable in DefaultVariables.For(this, restarts))
             Globals.Own[variable.Name] = variable;
     }
@@ -44,17 +42,21 @@ public sealed class ParsedMakefile
 
     internal IStatementListener? Listener { get; init; }
 
-    /// <summary>The flags in force. Once the Makefile is read, they include those that it has set.</summary>
+    /// <summary>The flags in force. They include those that the Makefile has set so far.</summary>
     internal Arguments Flags { get; set; }
+
+    /// <summary>The jobserver that recipes share; null if there is none, or the Makefile is not read yet.</summary>
+    internal IJobSlots? Slots { get; set; }
 
     internal string[] Goals { get; }
 
-    internal string[] IncludeFolders { get; }
+    internal MakefileFlags FlagsInForce { get; }
 
     internal List<Inclusion> Inclusions { get; } = [];
 
     /// <summary>The global variables that the Makefile sets for recipes. Ask only once it is read.</summary>
-    internal string[] GlobalExports => field ??= [.. Exports.NamesSetIn(Globals, upTo: null, this)];
+    internal string[] GlobalExports =>
+        field ??= [.. ExportedGlobals.Where(variable => variable.Source is null).Select(variable => variable.Name)];
 
     /// <summary>
     /// The global variables that recipes get. A Makefile may have 30,000 others, so they are sought again only once
@@ -79,7 +81,7 @@ public sealed class ParsedMakefile
         if (Flags.Has(Options.Flags.EnvironmentWins))
             Host.FileSystem.RestOnAllVariables();
         Define(Flags.Words);
-        MakeFlags.Define(Globals.Own, Flags, isRead: false);
+        FlagsInForce.Show();
         foreach (var text in Flags.All(Options.Flags.Eval))
             new StatementReader(this, Globals, new LineReader(text, _ => null)).Read();
 
@@ -89,11 +91,10 @@ public sealed class ParsedMakefile
         Globals.Own[SpecialVariables.DefaultGoal] = goal;
 
         ReadTopFiles();
-        var gnu = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName));
-        var own = gnu.With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
-        own.Remove(Options.Flags.Eval);
-        Define(own.Words);
-        return own;
+        FlagsInForce.TakeFrom(MakeFlags.GnuName);
+        if (Globals.Find(MakeFlags.GnuName) is { IsExported: var isExported })
+            Globals.Set(MakeFlags.GnuName, "", VariableOrigin.Override).IsExported = isExported;
+        return FlagsInForce.Own;
     }
 
     /// <summary>Call it when a global variable may have been set, exported or unexported.</summary>
@@ -118,12 +119,12 @@ public sealed class ParsedMakefile
     /// <summary>Reads one Makefile. A missing one is no error yet, since a later rule may make it.</summary>
     private void Include(string name, Scope scope, Place? place, bool isOptional)
     {
-        var path = name;
+        var (path, folders) = (name, FlagsInForce.IncludeFolders);
         try
         {
             var bytes = Host.Read(path, place, isMakefile: true);
-            for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
-                bytes = Host.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
+            for (var i = 0; bytes is null && i < folders.Length && (place is not null || isOptional); i++)
+                bytes = Host.Read(path = Paths.Join(folders[i], name), place, isMakefile: true);
             if (bytes is null)
             {
                 Inclusions.Add(new(name, place, isOptional, Inclusion.NoSuchFile));
@@ -163,12 +164,12 @@ public sealed class ParsedMakefile
             named.Add(usual);
 
         // With no Makefile at all, a built-in rule may yet make one, as by checking it out of RCS.
-        foreach (var name in named is [] ? UsualNames.Reverse() : [])
+        foreach (var name in named is [] ? UsualNames : [])
             Inclusions.Add(new Inclusion(name, Place: null, IsOptional: true, Inclusion.NoSuchFile));
         if (named.Count(name => name == "-") > 1)
             throw new MakefileException("Makefile from standard input specified twice");
 
-        foreach (var name in named.Select(FileNames.WithoutDot))
+        foreach (var name in named.Select(FileNames.WithoutDot).Distinct())
         {
             if (name == "-")
                 Read(name, name, Host.ReadStandardInput(), Modes.Shared, Globals, place: null);
@@ -198,14 +199,14 @@ public sealed class ParsedMakefile
     /// <summary>Carries out the definitions among the words of a command line.</summary>
     private void Define(IEnumerable<string> words)
     {
-        var (assigner, before) = (new Assigner(Expander, Globals.Own), defined.Count);
+        var (assigner, defined) = (new Assigner(Expander, Globals.Own), new List<string>());
         foreach (var assignment in words.Select(Assignment.ParsePlain).OfType<Assignment>())
         {
             assigner.Apply(assignment, VariableOrigin.CommandLine);
             defined.Add(assigner.NameOf(assignment));
         }
 
-        if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > VariableOrigin.Environment })
+        if (defined is [] || Globals.Find(MakeFlags.Overrides) is { Origin: > VariableOrigin.Environment })
             return;
         var text = MakeFlags.Spelled(defined.Distinct().Select(Globals.Find).OfType<Variable>());
         Globals.Set(MakeFlags.Overrides, text, VariableOrigin.Environment);

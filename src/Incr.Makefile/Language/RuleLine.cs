@@ -121,17 +121,16 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
         return (names.Finish(), "", "");
     }
 
-    private static MakefileException NoSeparator(Line line, Expander expander, char recipePrefix) =>
-        line.Text.TrimStart().StartsWith(';')
-            ? expander.Error("missing rule before recipe")
-            : expander.Error(
-                line.Text.StartsWith("        ", StringComparison.Ordinal) && recipePrefix == '\t'
-                    ? "missing separator (did you mean TAB instead of 8 spaces?)"
-                    : "missing separator",
-                line.Text.StartsWith(' ') && recipePrefix == '\t' ? "this recipe starts with spaces, not a tab"
-                    : Words.Split(line.Text.Split('(')[0]).First is "ifeq" or "ifneq" ? "put a space before the bracket"
-                    : "a rule needs a ':', and an assignment a '='"
-            );
+    private static MakefileException NoSeparator(Line line, Expander expander, char recipePrefix)
+    {
+        const string Spaces = "this recipe starts with spaces, not a tab";
+        var indent = recipePrefix == '\t' ? line.Text.Length - line.Text.TrimStart(' ').Length : 0;
+        return line.Text.TrimStart().StartsWith(';') ? expander.Error("missing rule before recipe")
+            : indent >= 8 ? expander.Error("missing separator (did you mean TAB instead of 8 spaces?)", Spaces)
+            : Words.Split(line.Text.Split('(')[0]).First is "ifeq" or "ifneq"
+                ? expander.Error("missing separator (ifeq/ifneq must be followed by whitespace)")
+            : expander.Error("missing separator", indent > 0 ? Spaces : "a rule needs a ':', and an assignment a '='");
+    }
 
     /// <summary>Sets a target-specific variable, or keeps a pattern-specific one for the targets that match.</summary>
     private void Assign(string target, Assignment assignment)

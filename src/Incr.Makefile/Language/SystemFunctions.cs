@@ -28,7 +28,7 @@ internal static class SystemFunctions
         if (expander.DryExpansion is { } dryExpansion)
             return dryExpansion.SkipShellCall(script);
         var (answer, status) = new MakeShell(expander).ArgumentsFor(script) is [_, ..] words
-            ? expander.Host.Run(words)
+            ? expander.Host.Run(words, ShellExports.For(expander, words))
             : (new ProbeAnswer("", default), 0);
         expander.Makefile.Globals.Set(".SHELLSTATUS", $"{status}", VariableOrigin.Override);
 
@@ -81,7 +81,7 @@ internal static class SystemFunctions
     {
         var operation = Array.Find([">>", ">", "<"], each => given[0].StartsWith(each, StringComparison.Ordinal))
             ?? throw expander.Error($"file: invalid file operation: {given[0]}", "start with '>', '>>' or '<'");
-        var path = given[0][operation.Length..].TrimStart(Words.Space);
+        var path = given[0][operation.Length..].Trim(Words.Space);
         if (path == "")
             throw expander.Error("file: missing filename");
         if (operation == "<" && given is not [_])

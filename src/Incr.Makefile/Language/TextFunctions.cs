@@ -102,8 +102,12 @@ internal static class TextFunctions
     {
         var first = Number(expander, given[0], "first", "wordlist");
         var last = Number(expander, given[1], "second", "wordlist");
-        if (first == 0)
-            throw expander.Error("invalid first argument to 'wordlist' function: '0'", "words are counted from 1");
+        if (first < 1 || last < 0)
+        {
+            var (which, number) = first < 1 ? ("first", first) : ("second", last);
+            var cause = $"invalid {which} argument to 'wordlist' function: '{number}'";
+            throw expander.Error(cause, "words are counted from 1");
+        }
 
         var (text, count, chosen) = (given[2], 0, ..0);
         foreach (var word in text.AsSpan().SplitAny(Words.AnySpace))
@@ -115,12 +119,14 @@ internal static class TextFunctions
         return text[chosen];
     }
 
-    private static int Number(Expander expander, string text, string which, string function) =>
-        text.Trim(Words.Space) is not "" and var digits && digits.All(char.IsAsciiDigit)
-            ? int.TryParse(digits, CultureInfo.InvariantCulture, out var number)
-                ? number
-                : int.MaxValue
-            : throw expander.Error($"non-numeric {which} argument to '{function}' function: '{text}'");
+    private static int Number(Expander expander, string text, string which, string function)
+    {
+        var number = Integers.Parse(text);
+        if (number >= long.MinValue && number <= long.MaxValue)
+            return (int)Math.Clamp((long)number, int.MinValue, int.MaxValue);
+        var fault = $"{Integers.Shown(text)}{(number is null ? "" : " out of range")}";
+        throw expander.Error($"invalid {which} argument to '{function}' function: {fault}");
+    }
 
     private static string Extend(Expander expander, string prefix, string text, string suffix)
     {

@@ -5,7 +5,7 @@ public enum Operator
     /// <summary><c>=</c></summary>
     Defer,
 
-    /// <summary><c>:=</c> and <c>::=</c></summary>
+    /// <summary><c>:=</c>, <c>::=</c> and <c>:::=</c></summary>
     Expand,
 
     /// <summary><c>+=</c></summary>
@@ -25,11 +25,12 @@ public enum Modifiers
     Export = 1,
     Override = 2,
     Private = 4,
+    Unexport = 8,
 
     /// <summary>The value is on the lines that follow, up to <c>endef</c>.</summary>
-    Define = 8,
+    Define = 16,
 
-    Undefine = 16,
+    Undefine = 32,
 }
 
 /// <summary>An assignment as it is written. Neither its name nor its value is expanded.</summary>
@@ -40,10 +41,14 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
         ("=", Operator.Defer),
         (":=", Operator.Expand),
         ("::=", Operator.Expand),
+        (":::=", Operator.Expand),
         ("+=", Operator.Add),
         ("?=", Operator.Default),
         ("!=", Operator.Run),
     ];
+
+    /// <summary>Whether the operator is <c>:::=</c>, whose variable stays recursive for what is added later.</summary>
+    public bool StaysRecursive { get; init; }
 
     /// <summary>
     /// Parses an assignment with its modifiers; null if the line is something else. A variable may itself be called
@@ -59,9 +64,10 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
             (var word, line) = Words.Split(line);
             switch (word)
             {
-                case "export" or "override" or "private":
+                case "export" or "unexport" or "override" or "private":
                     modifiers |=
                         word == "export" ? Modifiers.Export
+                        : word == "unexport" ? Modifiers.Unexport
                         : word == "override" ? Modifiers.Override
                         : Modifiers.Private;
                     break;
@@ -88,7 +94,10 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
                 if (text[at..].StartsWith(symbol))
                 {
                     var value = text[(at + symbol.Length)..].TrimStart(Words.Space);
-                    return new(text[..(endOfName < 0 ? at : endOfName)].ToString(), meaning, value.ToString());
+                    return new(text[..(endOfName < 0 ? at : endOfName)].ToString(), meaning, value.ToString())
+                    {
+                        StaysRecursive = symbol == ":::=",
+                    };
                 }
             }
 

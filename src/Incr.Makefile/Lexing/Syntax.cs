@@ -71,6 +71,19 @@ internal static class Syntax
         }
     }
 
+    /// <summary>Replaces the first <c>%</c> of each word, also within references, before a second expansion.</summary>
+    public static string WithStems(string text, string stem)
+    {
+        var (result, hasStem) = (new StringBuilder(), false);
+        foreach (var c in text)
+        {
+            _ = c == '%' && !hasStem ? result.Append(stem) : result.Append(c);
+            hasStem = c == '%' || (hasStem && !Words.AnySpace.Contains(c));
+        }
+
+        return result.ToString();
+    }
+
     /// <summary>In a recipe, a continued line is left for the shell, except within a reference.</summary>
     public static string JoinedInReferences(string line)
     {

@@ -79,7 +79,7 @@ public sealed class Arguments
 
     public void Add(Flag flag, string value = "")
     {
-        if (flag.Undoes is { } undone)
+        if (Flags.OppositeOf(flag) is { } undone)
             Remove(undone);
         given.Add((flag, value));
     }
@@ -101,10 +101,20 @@ public sealed class Arguments
         return both;
     }
 
+    /// <summary>The flags and words that other arguments lack.</summary>
+    public Arguments Beyond(Arguments known)
+    {
+        var more = new Arguments();
+        more.given.AddRange(given.Except(known.given));
+        more.Words.AddRange(Words.Except(known.Words));
+        return more;
+    }
+
     public Arguments Without(params IEnumerable<Flag> flags)
     {
-        var rest = With(new());
-        rest.given.RemoveAll(each => flags.Contains(each.Flag));
+        var rest = new Arguments();
+        rest.given.AddRange(given.Where(each => !flags.Contains(each.Flag)));
+        rest.Words.AddRange(Words);
         return rest;
     }
 

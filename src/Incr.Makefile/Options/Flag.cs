@@ -36,8 +36,8 @@ public sealed class Flag(
 
     public string ValueName => valueName;
 
-    /// <summary>The flag that this one cancels if it came earlier, as <c>-S</c> cancels <c>-k</c>.</summary>
-    public Flag? Undoes { get; init; }
+    /// <summary>Whether each of the flag's values counts, as for <c>-I</c>, and not only the last.</summary>
+    public bool IsList { get; init; }
 
     public override string ToString() => Spellings[0];
 }

@@ -27,11 +27,24 @@ public static class Flags
         Help = new("-h --help", "Print this help");
 
     public static readonly Flag DebugAll = new("-d", "Say how each target is judged"),
-        Debug = new("--debug", "The same; 'n' for LEVELS turns it off", FlagArgument.Attached, "LEVELS"),
+        Debug =
+            new("--debug", "Only basic [default], jobs, print, why, or none", FlagArgument.Attached, "LEVELS")
+            {
+                IsList = true,
+            },
         EnvironmentWins = new("-e --environment-overrides", "Let the environment win over assignments"),
         Eval = new("-E --eval", "Read this line before the Makefile", FlagArgument.Value, "TEXT"),
         IgnoreErrors = new("-i --ignore-errors", "Go on with a recipe when one of its lines fails"),
-        IncludeFolder = new("-I --include-dir", "Look here too for included files", FlagArgument.Value, "DIR"),
+        IncludeFolder =
+            new(
+                "-I --include-dir",
+                "Look here too for included files; '-' drops the folders so far",
+                FlagArgument.Value,
+                "DIR"
+            )
+            {
+                IsList = true,
+            },
         LinkTimes = new("-L --check-symlink-times", "Count the times of links as well as of their files"),
         OldFile = new("-o --old-file --assume-old", "Take this file as old, and leave it", FlagArgument.Value, "FILE"),
         NewFile =
@@ -46,15 +59,22 @@ public static class Flags
         Database = new("-p --print-data-base", "Print the variables and rules at the end"),
         NoRules = new("-r --no-builtin-rules", "Leave out the built-in rules"),
         NoVariables = new("-R --no-builtin-variables", "Leave out the built-in variables and rules"),
-        Stop = new("-S --no-keep-going --stop", "Take back -k") { Undoes = KeepGoing },
-        NotSilent = new("--no-silent", "Take back -s") { Undoes = Silent },
+        Stop = new("-S --no-keep-going --stop", "Take back -k"),
+        NotSilent = new("--no-silent", "Take back -s"),
+        Shuffle =
+            new(
+                "--shuffle",
+                "Take prerequisites in another order: random [default], reverse, none, or by a seed",
+                FlagArgument.Attached,
+                "ORDER"
+            ),
         Touch = new("-t --touch", "Mark what is due as up to date, and run nothing"),
         Trace = new("--trace", "Say why each recipe runs, and echo all its lines"),
         PrintFolder = new("-w --print-directory", "Print 'Entering directory' lines"),
         NoPrintFolder = new("--no-print-directory", "Print none, even in an inner build"),
         WarnUndefined = new("--warn-undefined-variables", "Warn of each use of a variable that is not set"),
         JobserverStyle =
-            new("--jobserver-style", "Share -j through a pipe [default] or a fifo", FlagArgument.Value, "STYLE"),
+            new("--jobserver-style", "Share -j through a fifo [default] or a pipe", FlagArgument.Value, "STYLE"),
         Jobserver = new("--jobserver-auth --jobserver-fds", "", FlagArgument.Value, "ADDRESS"),
         Obsolete = new("-b -m", "");
 
@@ -79,6 +99,7 @@ public static class Flags
         NoVariables,
         Stop,
         NotSilent,
+        Shuffle,
         Touch,
         Trace,
         PrintFolder,
@@ -106,6 +127,7 @@ public static class Flags
         NoRules,
         NoVariables,
         Silent,
+        Stop,
         Touch,
         PrintFolder,
         IncludeFolder,
@@ -117,6 +139,20 @@ public static class Flags
         Trace,
         NoPrintFolder,
         WarnUndefined,
+        NotSilent,
+        Shuffle,
         Eval,
     ];
+
+    /// <summary>
+    /// The flag that cancels this one and that this one cancels, as <c>-S</c> and <c>-k</c> do; or null.
+    /// </summary>
+    internal static Flag? OppositeOf(Flag flag) =>
+        flag == KeepGoing ? Stop
+        : flag == Stop ? KeepGoing
+        : flag == Silent ? NotSilent
+        : flag == NotSilent ? Silent
+        : flag == PrintFolder ? NoPrintFolder
+        : flag == NoPrintFolder ? PrintFolder
+        : null;
 }

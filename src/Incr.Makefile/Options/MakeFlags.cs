@@ -3,15 +3,21 @@ namespace Incr.Makefile.Options;
 /// <summary><c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.</summary>
 public static class MakeFlags
 {
-    internal const string Name = "MAKEFLAGS",
+    internal const string Name = Jobserver.Variable,
+        PlainName = "MFLAGS",
         GnuName = "GNUMAKEFLAGS",
         Overrides = "MAKEOVERRIDES";
 
     /// <summary>Joins the jobserver of an outer build; null if none has been handed down.</summary>
     public static IJobSlots? JoinJobserver(IReadOnlyDictionary<string, string> environment, IRunner runner) =>
-        environment.ContainsKey(Name) && Inherited(environment).Last(Flags.Jobserver) is { } address
+        environment.ContainsKey(Name) && JobserverIn(Inherited(environment)) is { } address
             ? runner.JoinSlots(address)
             : null;
+
+    /// <summary>The address to join: a FIFO if there is one, since that needs no inherited descriptors.</summary>
+    internal static string? JobserverIn(Arguments flags) =>
+        flags.All(Flags.Jobserver).LastOrDefault(address => address.StartsWith("fifo:", StringComparison.Ordinal))
+        ?? flags.Last(Flags.Jobserver);
 
     /// <summary>The flags that an outer build, or the user's profile, has set in the environment.</summary>
     internal static Arguments Inherited(IReadOnlyDictionary<string, string> environment)
@@ -24,40 +30,45 @@ public static class MakeFlags
     /// <summary>Parses the variable's value. Goals, and flags that cannot be inherited, are dropped.</summary>
     internal static Arguments Parse(string text)
     {
-        var words = Split(text);
+        // A Makefile's '+=' puts flags after the '--' that precedes the definitions.
+        var words = Split(text).FindAll(word => word != "--");
         if (words is [[not '-', ..] first, ..] && !first.Contains('='))
             words[0] = $"-{first}";
         var arguments = Arguments.Parse(words, Flags.All, isLenient: true);
         arguments.Words.RemoveAll(word => Assignment.ParsePlain(word) is null);
-        var dropped = Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]);
+        var dropped = Flags.All.Except([.. Flags.Inherited, Flags.JobserverStyle]);
         return arguments.Without(dropped.ToList());
     }
 
-    /// <summary>Sets <c>MAKEFLAGS</c>, <c>MFLAGS</c> and <c>GNUMAKEFLAGS</c> from the flags in force.</summary>
-    /// <param name="isRead">Whether the Makefile is read. Until then, flags with a value are left out.</param>
-    internal static void Define(Dictionary<string, Variable> globals, Arguments flags, bool isRead)
+    /// <summary>Sets <c>MAKEFLAGS</c> and <c>MFLAGS</c> from the flags in force.</summary>
+    internal static void Define(Dictionary<string, Variable> globals, Arguments flags)
     {
         var given = Flags.Inherited.Where(flag => flags.Has(flag) && flag != Flags.Eval).ToList();
         var isLetter = given.ToLookup(flag => flag is { Takes: FlagArgument.Nothing, Spellings: [[_, not '-'], ..] });
         var letters = string.Concat(isLetter[true].Select(flag => flag.Spellings[0][1]));
-        var shown = isLetter[false].Where(flag => isRead || flag.Takes == FlagArgument.Nothing);
-        var others = string.Concat(shown.Select(flag => Spelled(flags, flag)));
-        var overrides =
-            isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
+        var others = string.Concat(isLetter[false].Select(flag => Spelled(flags, flag)));
+        var overrides = globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
         var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
 
         var environmentWins = flags.Has(Flags.EnvironmentWins);
         var inherited = environmentWins ? VariableOrigin.EnvironmentOverride : VariableOrigin.Environment;
         Set(Name, letters + others + evals + overrides, environmentWins ? inherited : VariableOrigin.File);
-        Set("MFLAGS", letters == "" ? others.TrimStart() : $"-{letters}{others}", inherited);
-        Set(GnuName, "", inherited);
+        Set(PlainName, letters == "" ? others.TrimStart() : $"-{letters}{others}", inherited);
 
+        // '$(MAKE) MAKEFLAGS=' keeps the flags from the builds beneath that one.
         void Set(string name, string value, VariableOrigin origin)
         {
-            var isExported = globals.GetValueOrDefault(name)?.IsExported ?? true;
-            globals[name] = new Variable(name, value, isRecursive: true, origin) { IsExported = isExported };
+            var old = globals.GetValueOrDefault(name);
+            if (old?.Origin != VariableOrigin.CommandLine)
+                globals[name] = new(name, value, isRecursive: true, origin) { IsExported = old?.IsExported ?? true };
         }
     }
+
+    /// <summary>Takes <c>n</c> from the letters that the variable's value starts with.</summary>
+    public static string WithoutDryRun(string text) =>
+        text.Split(' ', 2) is [var letters, .. var rest] && letters.TrimStart('-').All(char.IsAsciiLetter)
+            ? string.Join(' ', [letters.Replace("n", ""), .. rest])
+            : text;
 
     /// <summary>Quotes definitions as <c>MAKEOVERRIDES</c> has them, with the last first.</summary>
     internal static string Spelled(IEnumerable<Variable> definitions) =>
@@ -69,13 +80,13 @@ public static class MakeFlags
 
     private static string Spelled(Arguments flags, Flag flag)
     {
-        var values = flag == Flags.IncludeFolder ? flags.All(flag) : [flags.Last(flag)!];
+        var values = flag.IsList ? flags.All(flag).Distinct() : [flags.Last(flag)!];
         var separator = flag.Spellings[0][1] == '-' ? "=" : "";
         var escaped = values.Select(value => Quoted(value).Replace("$", "$$"));
         return string.Concat(escaped.Select(value => value == "" ? $" {flag}" : $" {flag}{separator}{value}"));
     }
 
-    private static string Quoted(string text) =>
+    internal static string Quoted(string text) =>
         text.Replace(@"\", @"\\").Replace("$", "$$").Replace(" ", @"\ ").Replace("\t", "\\\t");
 
     private static List<string> Split(string text)

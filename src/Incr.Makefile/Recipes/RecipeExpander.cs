@@ -17,12 +17,18 @@ internal sealed class RecipeExpander(TargetGraph graph, TargetNode node, MergedR
     /// <summary>The recipe's shell. Ask only after <see cref="Expand(Func{TargetNode, bool})"/>.</summary>
     public MakeShell Shell => field ??= new MakeShell(real!);
 
-    /// <summary>The recipe's environment. Ask only after <see cref="Expand(Func{TargetNode, bool})"/>.</summary>
-    public Exports Exports => field ??= new Exports(real!);
+    /// <summary>
+    /// The environment, with no scripts. Ask only after <see cref="Expand(Func{TargetNode, bool})"/>.
+    /// </summary>
+    public Recipe Environment => field ??= Exports.ForRecipe(real!);
 
     /// <summary>The variables that the Makefile sets for the recipe. Ask only after <see cref="ExpandDry"/>.</summary>
     public IReadOnlyList<string> ExportedNames =>
-        field ??= [.. Makefile.GlobalExports.Union(Exports.NamesSetIn(dry!.Scope, Makefile.Globals, Makefile))];
+        field ??= [
+            .. Makefile.GlobalExports.Union(
+                Exports.NamesIn(dry!.Scope, Makefile).Where(name => Exports.Find(name, dry.Scope, Makefile) is not null)
+            ),
+        ];
 
     private ParsedMakefile Makefile => graph.Makefile;
 
@@ -54,6 +60,9 @@ internal sealed class RecipeExpander(TargetGraph graph, TargetNode node, MergedR
         return dryExpansion;
     }
 
+    /// <summary>The program and the arguments that run a line; empty if there is nothing to run.</summary>
+    public string[] ArgumentsFor(RecipeLine line) => Shell.ArgumentsFor(line.Text, line.Is(LinePrefixes.MayFail));
+
     public bool IsGiven(string name) =>
         dry!.Scope.Find(name)?.Origin
             is VariableOrigin.CommandLine
@@ -63,21 +72,23 @@ internal sealed class RecipeExpander(TargetGraph graph, TargetNode node, MergedR
     /// <summary>The value that the Makefile exports, or null. Ask only after <see cref="ExpandDry"/>.</summary>
     public string? ExportedValueOf(string name) =>
         Makefile.Globals.AsRead(() =>
-        {
-            var expander = Exports.Seeing(name, dry!);
-            return expander.Scope.Find(name) switch
+            Exports.Find(name, dry!.Scope, Makefile) switch
             {
-                { IsExported: false } => "",
-                { } variable when Exports.IsSet(variable, Makefile) => Attempt(expander, $"$({name})"),
+                { Source: null } => Attempt(dry, $"$({name})"),
+                null when dry.Scope.FindAll(name).Any(variable => variable.IsExported == false) => "",
                 _ => null,
-            };
-        });
+            }
+        );
+
+    /// <summary>What a <c>$(shell)</c> in the recipe would get. Ask only after <see cref="ExpandDry"/>.</summary>
+    public ShellEnvironment EnvironmentFor(IReadOnlyList<string> words) =>
+        Makefile.Globals.AsRead(() => ShellExports.Predict(dry!, words));
 
     private static bool IsRecursive(Line line) => RecipeLine.PrefixesOf(line.Text).HasFlag(LinePrefixes.Recursive);
 
     /// <summary>An error may vanish once the effects happen, so it is reported only by the real expansion.</summary>
     private static string Attempt(Expander expander, string text) =>
-        expander.TryExpandDry(text) is { } expanded ? expander.Host.Clock.Without(expanded) : text;
+        expander.TryExpandDry(text) is { } expanded ? Jobserver.Without(expander.Host.Clock.Without(expanded)) : text;
 
     private Expander ExpanderFor(TargetNode target, Func<TargetNode, bool> isChanged)
     {

@@ -8,12 +8,12 @@ internal static class BuiltInRules
         + ".texi .txinfo .w .ch .web .sh .elc .el";
 
     private const string Programs =
-        "AR=ar ARFLAGS=rv AS=as CC=cc CO=co COFLAGS= CTANGLE=ctangle CWEAVE=cweave CXX=g++ FC=f77 GET=get LD=ld "
+        "AR=ar ARFLAGS=-rv AS=as CC=cc CO=co COFLAGS= CTANGLE=ctangle CWEAVE=cweave CXX=g++ FC=f77 GET=get LD=ld "
         + "LEX=lex LINT=lint M2C=m2c MAKEINFO=makeinfo OBJC=cc PC=pc TANGLE=tangle TEX=tex TEXI2DVI=texi2dvi "
         + "WEAVE=weave YACC=yacc";
 
     private const string PosixValues =
-        ".SHELLFLAGS=-ec ARFLAGS=-rv CC=c99 CFLAGS=-O1 FC=fort77 FFLAGS=-O1 SCCSGETFLAGS=-s";
+        ".SHELLFLAGS=-ec CC=c99 CFLAGS=-O1 FC=fort77 FFLAGS=-O1 SCCSGETFLAGS=-s";
 
     /// <summary>The languages that are compiled and linked alike: a suffix, and its compiler with its flags.</summary>
     private static readonly (string Suffix, string Compiler)[] Languages =
@@ -45,7 +45,7 @@ internal static class BuiltInRules
         ("LINK.C", "$(LINK.cc)"),
         ("LINK.s", "$(CC) $(ASFLAGS) $(LDFLAGS) $(TARGET_MACH)"),
         ("LINK.S", "$(CC) $(ASFLAGS) $(CPPFLAGS) $(LDFLAGS) $(TARGET_MACH)"),
-        ("PREPROCESS.S", "$(CC) -E $(CPPFLAGS)"),
+        ("PREPROCESS.S", "$(CPP) $(CPPFLAGS)"),
         ("PREPROCESS.F", "$(FC) $(FFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -F"),
         ("PREPROCESS.r", "$(FC) $(FFLAGS) $(RFLAGS) $(TARGET_ARCH) -F"),
         ("LEX.l", "$(LEX) $(LFLAGS) -t"),

@@ -2,7 +2,11 @@ namespace Incr.Makefile.Rules;
 
 /// <summary>A prerequisite's name, which in a pattern rule may hold a <c>%</c>.</summary>
 /// <param name="IsOrderOnly">Whether it is only built first, so that a change to it makes nothing due.</param>
-public readonly record struct Prerequisite(string Name, bool IsOrderOnly);
+public readonly record struct Prerequisite(string Name, bool IsOrderOnly)
+{
+    /// <summary>Whether it follows a <c>.WAIT</c>, and so is begun only when all to its left are done.</summary>
+    public bool Waits { get; init; }
+}
 
 /// <summary>What one rule of the Makefile says of one target or pattern.</summary>
 /// <param name="Recipe">Unexpanded; null if there is none, which is not the same as an empty one.</param>

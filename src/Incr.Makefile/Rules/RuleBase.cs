@@ -29,6 +29,11 @@ public sealed class RuleBase(Action<string, Place?> warn)
     /// <summary>Whether an empty <c>.SUFFIXES</c> has taken away the usual ones.</summary>
     internal bool HasClearedSuffixes { get; private set; }
 
+    /// <summary>Whether <c>.NOTPARALLEL</c> is named without prerequisites, and so holds for all targets.</summary>
+    internal bool IsSerial =>
+        targets.TryGetValue(".NOTPARALLEL", out var special)
+        && special.Rules.TrueForAll(rule => rule is { Prerequisites: [], Deferred: null });
+
     /// <summary>Some targets, and all that their rules name as prerequisites, however indirectly.</summary>
     public List<string> WithAllNeeded(IEnumerable<string> goals) =>
         [.. Traversal.Reachable(goals.Select(FileNames.WithoutDot), PrerequisitesOf)];
@@ -69,6 +74,9 @@ public sealed class RuleBase(Action<string, Place?> warn)
             var cause = $"target file '{name}' has both : and :: entries";
             throw new MakefileException(cause, rule.Place, "use one kind for all its rules");
         }
+
+        if (name == NameLists.Wait && (rule.Prerequisites is not [] || rule.Recipe is not null))
+            warn($"{name} should not have {(rule.Recipe is null ? "prerequisites" : "commands")}", rule.Place);
 
         // An empty list of suffixes or an empty default recipe takes back what was said before.
         if (name is ".SUFFIXES" or ".DEFAULT" && rule is { Prerequisites: [], Recipe: null, Deferred: null })

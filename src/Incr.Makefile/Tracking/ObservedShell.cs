@@ -38,9 +38,9 @@ internal sealed class ObservedShell(
         field ??= new(disk, build.Settings.Unobserved, build.Host.Environment.GetValueOrDefault);
 
     /// <summary>Answers a call from the record of an idle run; null if it has none that holds.</summary>
-    public ShellRun? Recall(string folder, IReadOnlyList<string> words)
+    public ShellRun? Recall(ShellCall call)
     {
-        if (idleRecords.Find(KeyOf(folder, words)) is not var (facts, value))
+        if (idleRecords.Find(KeyOf(call)) is not var (facts, value))
             return null;
         if (value.Items is not [Text output, Text code, Text reason, Text inputs, Text inputsOfAnswer])
             return null;
@@ -49,7 +49,7 @@ internal sealed class ObservedShell(
             Facts = facts,
             Inputs = () => Digest.Parse(inputsOfAnswer.Content)!.Value,
         };
-        shell.NoteAnswer(words, answer);
+        shell.NoteAnswer(call.Words, answer);
         var kind = reason.Content == "" ? Classification.OfKnownPrograms : new(RunKind.Unknown, reason.Content);
         return new(answer, kind, IsRepeatable: true, new(facts), () => Digest.Parse(inputs.Content)!.Value);
     }
@@ -58,21 +58,22 @@ internal sealed class ObservedShell(
     /// Recalls a call, or runs it under observation. Null if it cannot be observed, in which case it has not run.
     /// Throws <see cref="BuildException"/> if it turns out to need privileges.
     /// </summary>
-    public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
+    public ShellRun? TryRun(ShellCall call)
     {
-        if (Recall(folder, words) is { } recalled)
+        if (Recall(call) is { } recalled)
             return recalled;
+        var (folder, words, _) = call;
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
         var programs = Shell.ScriptIn(words) is not null ? ScriptOutline.ProgramsIn(script) : [.. words];
         var mayObserve = build.Settings.Observes && build.Host.Runner.ObstacleToObserving is null;
-        if (!mayObserve || observing.CannotBeObserved(question, programs, folder, ownPath: null))
+        if (!mayObserve || observing.CannotBeObserved(question, programs, folder, call.OwnPath))
             return null;
 
         var recipe = new Recipe([new Script(script, script, Nowhere)], []);
         var plain = MakePolicy.ActionFor(target: "", folder, recipe, new Dependencies(step: null));
         var action = plain with { GivesText = true, IsRepeated = true, IgnoredPaths = Ignored };
         var accessLog = new AccessLog(action, inputs: [], senses);
-        var answer = shell.Run(folder, words, accessLog);
+        var answer = shell.Run(call, accessLog);
         if (accessLog.ExternalEffects.RefusedProgram is { } program)
             throw observing.GiveUp(question, "a $(shell)", program, place: null);
 
@@ -101,11 +102,10 @@ internal sealed class ObservedShell(
         var onlyMakesFolders = seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder);
         var isRepeatable = kind.Kind != RunKind.Acting && onlyMakesFolders;
         var run = new ShellRun(described, kind, isRepeatable, inputs, () => DigestOf(inputs.Value));
-        return KeepIfIdle(run, accessLog, folder, words);
+        return KeepIfIdle(run, accessLog, call);
     }
 
-    public static Digest KeyOf(string folder, IReadOnlyList<string> words) =>
-        Digest.Of(string.Join('\0', ["shell", folder, .. words]));
+    private static Digest KeyOf(ShellCall call) => call.Environment.Within(call.Name);
 
     private static Digest DigestOf(IEnumerable<Fact> inputs) =>
         inputs
@@ -113,23 +113,23 @@ internal sealed class ObservedShell(
             .Aggregate(default(Digest), (all, fact) => all + fact.Digest.With(Digest.Of(Senses.Display(fact))));
 
     /// <summary>Errors are not recorded, so a call that has printed one is made each time.</summary>
-    private ShellRun KeepIfIdle(ShellRun run, AccessLog accessLog, string folder, IReadOnlyList<string> words)
+    private ShellRun KeepIfIdle(ShellRun run, AccessLog accessLog, ShellCall call)
     {
         var (answer, kind) = (run.Answer, run.Classification);
         var isPlain = answer is { Exit.Signal: 0, StartError: null, HasPrintedErrors: false, MayBeSecret: false };
         if (build.Host.Interruption.IsRequested)
             return run;
         var idleness = isPlain && answer.Output.Length <= IdleRecords.MostPrinted
-            ? analyzer.Analyze(accessLog, [words], answer.Output, builds: [])
+            ? analyzer.Analyze(accessLog, [call.Words], answer.Output, builds: [])
             : new(answer.HasPrintedErrors ? IdleObstacle.Change : IdleObstacle.Untrackable);
 
-        var mayBeIdleLater = idleRecords.BackOff.Note(KeyOf(folder, words), idleness.Obstacle);
+        var mayBeIdleLater = idleRecords.BackOff.Note(call.Name, idleness.Obstacle);
         if (idleness.Facts is not { } facts)
             return run with { MayBeIdleLater = mayBeIdleLater };
 
         var reason = kind.Kind == RunKind.Pure ? "" : kind.Reason;
         string[] value = [answer.Output, $"{answer.Exit.Code}", reason, $"{run.InputsDigest()}", $"{answer.Inputs!()}"];
-        idleRecords.Keep(KeyOf(folder, words), facts, ListValue.Of(value));
+        idleRecords.Keep(KeyOf(call), facts, ListValue.Of(value));
         return run with { Answer = answer with { Facts = facts } };
     }
 }

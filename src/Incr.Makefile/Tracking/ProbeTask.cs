@@ -25,30 +25,32 @@ internal sealed class ProbeTask(
 ) : TaskDefinition<Func<ShellRun?>>("shell", "1")
 {
     /// <summary>The calls so far. Each is observed once in a reading, however many recipes make it.</summary>
-    private readonly Dictionary<string, RecipeProbe> observed = [];
+    private readonly Dictionary<Digest, RecipeProbe> observed = [];
 
     public override bool IsWorthStoring => true;
 
     public void BeginReading() => observed.Clear();
 
     /// <summary>Runs a due recipe's <c>$(shell)</c>. Gives its answer, and what it read if it was observed.</summary>
-    public (ProbeAnswer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
+    /// <param name="predicted">The call's environment as <see cref="StillAnswers"/> will see it.</param>
+    public (ProbeAnswer Answer, RecipeProbe? Probe) Ask(Step target, ShellCall call, ShellEnvironment predicted)
     {
-        string[] question = [folder, .. words];
-        var key = string.Join('\0', question);
+        string[] question = [call.Folder, .. call.Words];
+        var judged = call with { Environment = predicted };
+        var key = predicted.Within(call.Name);
         if (observed.TryGetValue(key, out var first))
         {
-            var again = observedShell.Recall(folder, words)?.Answer ?? shell.Run(folder, words);
+            var again = observedShell.Recall(call)?.Answer ?? shell.Run(call);
             var then = first.Recorded.Outcome;
-            target.ReduceNow(Recheck(question, then));
+            target.ReduceNow(Recheck(judged, then));
             var now = then with { Answer = then.Answer == default ? default : again.Digest };
             return (again, first with { Recorded = new(question, now) });
         }
 
-        if (observedShell.TryRun(folder, words) is not { } run)
-            return (shell.Run(folder, words), null);
+        if (observedShell.TryRun(call) is not { } run)
+            return (shell.Run(call), null);
 
-        var outcome = ProbeOutcome.From((ListValue)target.ReduceNow(CallFor(question, () => run).Forced())!);
+        var outcome = OutcomeOf(target.ReduceNow(CallFor(judged, () => run).Forced()), predicted)!.Value;
         var files =
             from fact in run.Inputs.Value
             where fact.Subject.Sense is FileSense or StatusSense or UntouchedSense || !FileSense.Exists(fact)
@@ -58,10 +60,11 @@ internal sealed class ProbeTask(
     }
 
     /// <summary>Whether a recipe would get the answer that it got. The target's step rests on that.</summary>
-    public bool StillAnswers(Step target, RecordedProbe probe) =>
-        probe.QuestionWith(secrets) is { } question
-        && target.ReduceNow(Recheck(question, probe.Outcome)) is ListValue value
-        && ProbeOutcome.From(value) is var now
+    /// <param name="predict">Gives the environment that a call with some words would get today.</param>
+    public bool StillAnswers(Step target, RecordedProbe probe, Func<IReadOnlyList<string>, ShellEnvironment> predict) =>
+        probe.QuestionWith(secrets) is [var folder, .. var words]
+        && new ShellCall(folder, words, predict(words)) is var call
+        && OutcomeOf(target.ReduceNow(Recheck(call, probe.Outcome)), call.Environment) is { } now
         && (now.Inputs == probe.Outcome.Inputs || (now.Answer == probe.Outcome.Answer && now.Answer != default));
 
     protected override Expr Reduce(Step step, Func<ShellRun?> context)
@@ -79,9 +82,18 @@ internal sealed class ProbeTask(
         return new ProbeOutcome(run.InputsDigest(), tellsMore ? run.Answer.Digest : default).ToValue();
     }
 
-    private Call Recheck(string[] question, ProbeOutcome then) =>
-        CallFor(question, () => then.Answer == default ? null : observedShell.TryRun(question[0], question[1..]));
+    /// <summary>The environment counts among a call's inputs.</summary>
+    private static ProbeOutcome? OutcomeOf(Value? value, ShellEnvironment environment) =>
+        value is ListValue list && ProbeOutcome.From(list) is var outcome
+            ? outcome with { Inputs = environment.Within(outcome.Inputs) }
+            : null;
 
-    private Call CallFor(string[] question, Func<ShellRun?> run) =>
-        Call(run, [.. question.Select(word => new Text(word))]);
+    private Call Recheck(ShellCall call, ProbeOutcome then) =>
+        CallFor(call, () => then.Answer == default || !call.Environment.IsExact ? null : observedShell.TryRun(call));
+
+    private Call CallFor(ShellCall call, Func<ShellRun?> run)
+    {
+        string[] environment = call.Environment.Digest == default ? [] : [$"{call.Environment.Digest}"];
+        return Call(run, [.. call.Words.Prepend(call.Folder).Concat(environment).Select(word => new Text(word))]);
+    }
 }

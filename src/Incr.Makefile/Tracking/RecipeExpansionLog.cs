@@ -1,7 +1,12 @@
 namespace Incr.Makefile.Tracking;
 
 /// <summary>Notes the <c>$(shell)</c> and <c>$(file)</c> calls of a due recipe during its real expansion.</summary>
-internal sealed class RecipeExpansionLog(ProbeTask task, Step step)
+/// <param name="predict">Gives the environment by which later builds will judge a call.</param>
+internal sealed class RecipeExpansionLog(
+    ProbeTask task,
+    Step step,
+    Func<IReadOnlyList<string>, ShellEnvironment> predict
+)
 {
     private readonly HashSet<string> written = [];
 
@@ -23,9 +28,9 @@ internal sealed class RecipeExpansionLog(ProbeTask task, Step step)
             AppendedFile ??= path;
     }
 
-    public ProbeAnswer Ask(string folder, IReadOnlyList<string> words)
+    public ProbeAnswer Ask(ShellCall call)
     {
-        var (answer, probe) = task.Ask(step, folder, words);
+        var (answer, probe) = task.Ask(step, call, predict(call.Words));
         if (probe is not null)
             Probes.Add((probe, Export));
         if (Export is not null)

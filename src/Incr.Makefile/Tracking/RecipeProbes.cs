@@ -12,12 +12,12 @@ internal sealed class RecipeProbes(
     /// <param name="step">
     /// Rests on the facts of an idle call, and is made volatile by any other. It may be null.
     /// </param>
-    public ProbeAnswer Ask(Step? step, RealExpansion? expansion, string folder, IReadOnlyList<string> words)
+    public ProbeAnswer Ask(Step? step, RealExpansion? expansion, ShellCall call)
     {
-        var answer = expansion?.Log?.Ask(folder, words) ?? observed?.Recall(folder, words)?.Answer;
+        var answer = expansion?.Log?.Ask(call) ?? observed?.Recall(call)?.Answer;
         if (answer is null)
             expansion?.BeforeEffect();
-        answer ??= (step is null ? null : TryObserve(folder, words)) ?? shell.Run(folder, words);
+        answer ??= (step is null ? null : TryObserve(call)) ?? shell.Run(call);
         if (answer.Facts is null)
             step?.MarkVolatile();
         foreach (var fact in answer.Facts ?? [])
@@ -25,9 +25,9 @@ internal sealed class RecipeProbes(
         return answer;
     }
 
-    private ProbeAnswer? TryObserve(string folder, IReadOnlyList<string> words) =>
-        candidates.MayBeIdle(words, folder, ownPath: null)
-        && idleRecords.BackOff.BeginRun(ObservedShell.KeyOf(folder, words))
-            ? observed?.TryRun(folder, words)?.Answer
+    private ProbeAnswer? TryObserve(ShellCall call) =>
+        candidates.MayBeIdle(call.Words, call.Folder, call.OwnPath)
+        && idleRecords.BackOff.BeginRun(call.Name)
+            ? observed?.TryRun(call)?.Answer
             : null;
 }

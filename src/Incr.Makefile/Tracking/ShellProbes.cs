@@ -13,17 +13,29 @@ internal sealed class ShellProbes
     private static readonly Stamp Ordinary = Stamp.Of(0, isSettled: true);
 
     private readonly Dictionary<string, int> timesAsked = [];
+    private readonly StoredEnvironments environments;
+
+    /// <summary>The call that the Makefile is making; null while a stored question is asked again.</summary>
+    private ShellCall? current;
 
     /// <summary>Without an observed shell, every call runs unobserved.</summary>
-    public ShellProbes(World world, BuildState build, ShellRunner shell, ObservedShell? observed)
+    public ShellProbes(
+        World world,
+        BuildState build,
+        ShellRunner shell,
+        ObservedShell? observed,
+        StoredEnvironments environments
+    )
     {
+        this.environments = environments;
         Sense = world.Add(new ProbeSense(world, build.Host.Disk.Clock, Run));
 
         (ProbeAnswer, Reading) Run(string[] question, Reading last)
         {
-            var (folder, words) = (question[1], question[2..]);
-            var seen = last.Stamp == Ordinary ? null : observed?.TryRun(folder, words);
-            var answer = seen?.Answer ?? shell.Run(folder, words);
+            if ((current ?? Restore(question)) is not { } call)
+                return (new ProbeAnswer("", default) { Facts = [] }, new Reading(Digest.Unique(), default));
+            var seen = last.Stamp == Ordinary ? null : observed?.TryRun(call);
+            var answer = seen?.Answer ?? shell.Run(call);
             var isOrdinary = seen is null
                 ? last.Stamp == Ordinary && last.Digest == answer.Digest
                 : !answer.UsesClock && !answer.MayBeSecret && !seen.MayBeIdleLater;
@@ -36,12 +48,19 @@ internal sealed class ShellProbes
 
     public ProbeSense Sense { get; }
 
-    public ProbeAnswer Ask(Step step, string folder, IReadOnlyList<string> words)
+    public ProbeAnswer Ask(Step step, ShellCall call)
     {
-        var question = string.Join('\0', words.Prepend(folder));
+        var question = string.Join('\0', [call.Folder, environments.Write(call.Environment), .. call.Words]);
         var number = $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}";
-
-        return Sense.Ask(step, number, question);
+        current = call;
+        try
+        {
+            return Sense.Ask(step, number, question);
+        }
+        finally
+        {
+            current = null;
+        }
     }
 
     public void StartRound()
@@ -49,4 +68,12 @@ internal sealed class ShellProbes
         Sense.StartRound();
         timesAsked.Clear();
     }
+
+    /// <returns>
+    /// Null if the Makefile would give the call another environment today, and so ask another question.
+    /// </returns>
+    private ShellCall? Restore(string[] question) =>
+        question is [_, var folder, var text, .. var words] && environments.Read(text) is { } environment
+            ? new(folder, words, environment)
+            : null;
 }

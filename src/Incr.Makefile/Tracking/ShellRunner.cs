@@ -5,11 +5,12 @@ internal sealed class ShellRunner(World world, Launcher launcher, BuildHost host
 {
     private readonly ConcurrentDictionary<string, bool> printed = [];
 
-    public ProbeAnswer Run(string folder, IReadOnlyList<string> words, IObserver? observer = null)
+    public ProbeAnswer Run(ShellCall call, IObserver? observer = null)
     {
         var output = new CommandOutput { Listener = observer is null ? null : PassOnError };
-        var launch = new Launch("", words, folder, new Dictionary<string, string>())
+        var launch = new Launch("", call.Words, call.Folder, call.Environment.Set)
         {
+            Unset = call.Environment.Unset,
             Streams = Streams.Diverted,
             Observer = observer,
             IsMirrored = observer is not null,
@@ -19,7 +20,7 @@ internal sealed class ShellRunner(World world, Launcher launcher, BuildHost host
             var answer = new ProbeAnswer(output, launcher.RunWords(launch, action: null, output, host.Interruption));
             if (answer.IsTruncated)
                 throw new BuildException($"$(shell) printed more than the limit of {CommandOutput.Limit >> 20} MiB");
-            NoteAnswer(words, answer);
+            NoteAnswer(call.Words, answer);
             return answer;
         }
         catch (IOException error)

@@ -193,10 +193,10 @@ internal sealed class TrackedFileSystem(
 
     public Stream Open(string path) => disk.OpenRead(InProject(path));
 
-    public ProbeAnswer Ask(IReadOnlyList<string> words)
+    public ProbeAnswer Ask(IReadOnlyList<string> words, ShellEnvironment environment)
     {
-        var isReading = Step is not null && Expansion is null;
-        var answer = isReading ? probes.Ask(Step!, folder, words) : recipeProbes.Ask(Step, Expansion, folder, words);
+        var (call, isReading) = (new ShellCall(folder, words, environment), Step is not null && Expansion is null);
+        var answer = isReading ? probes.Ask(Step!, call) : recipeProbes.Ask(Step, Expansion, call);
         (Seen, Effects) = (Seen.With(answer.Digest), Effects + 1);
         return answer;
     }

@@ -53,7 +53,8 @@ internal sealed class FileTimes(TrackedFileSystem fileSystem, MakeConsole consol
     /// <summary>Has the step rest on the times of a target and its prerequisites, for a verdict by times.</summary>
     public void RestOn(TargetNode target, InputOutcome[] inputs)
     {
-        foreach (var node in inputs.Where(input => !input.Edge.IsOrderOnly).Select(input => input.Node).Append(target))
+        var needed = inputs.Where(input => !input.Edge.IsOrderOnly).Select(input => input.Node);
+        foreach (var node in needed.Concat(target.AnswersFor ?? [target]))
         {
             if (!node.Is(TargetTraits.Phony))
                 fileSystem.RestOnTime(ArchiveMember.Parse(node.Path)?.Archive ?? node.Path);

@@ -6,7 +6,7 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
     public Expr Run()
     {
         pass.Debug("Updating goal targets....");
-        var goals = Named();
+        var goals = pass.Shuffle.Of(Named(), goal => goal.Name).ToList();
         foreach (var goal in goals)
         {
             goal.Traits |= TargetTraits.Goal;

@@ -7,7 +7,6 @@ namespace Incr.Makefile.Updating;
 internal sealed class MakePass
 {
     private readonly HashSet<string> ranBefore;
-    private readonly bool isDebugging;
 
     /// <summary>Takes the digest of the command line, and the pass that remade the Makefile if one did.</summary>
     public MakePass(TargetGraph graph, MakeBuild build, Digest request, MakePass? earlier)
@@ -18,7 +17,8 @@ internal sealed class MakePass
         Times = new FileTimes(FileSystem, Console, Makefile.Flags, warnsOfFuture: Options.GoesByTimes);
         Notices = new RebuildNotices(Console, IsSilent, build.Checker, build.State.Host.Disk.Root);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
-        isDebugging = Makefile.Flags.Has(Flags.DebugAll) || Makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
+        DebugTopics = Makefile.Flags.GetDebugTopics();
+        Shuffle = new(Makefile.Flags.Last(Flags.Shuffle), Makefile.Rules.IsSerial);
         Failures = new FailureReporter(Makefile, build);
         Survey = Options.Survey is null ? null : new MakefileSurvey(this);
         Calls = new TargetCalls(this, version: new Text($"{request.With(FileSystem.Seen)} {Number}"));
@@ -40,6 +40,10 @@ internal sealed class MakePass
     public FailureReporter Failures { get; }
 
     public TargetCalls Calls { get; }
+
+    public Shuffle Shuffle { get; }
+
+    public DebugTopics DebugTopics { get; }
 
     /// <summary>Null unless this run is a survey.</summary>
     public MakefileSurvey? Survey { get; }
@@ -116,7 +120,7 @@ internal sealed class MakePass
         if (flags.GetDryRunMode() != DryRunMode.None)
         {
             var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
-            MakeFlags.Define(Makefile.Globals.Own, inherited, isRead: true);
+            MakeFlags.Define(Makefile.Globals.Own, inherited);
             Makefile.ForgetExports();
         }
 
@@ -145,9 +149,9 @@ internal sealed class MakePass
             FileSystem.Step?.MarkVolatile();
     }
 
-    public void Debug(string line)
+    public void Debug(string line, DebugTopics topic = DebugTopics.Targets)
     {
-        if (isDebugging)
+        if (DebugTopics.HasFlag(topic))
             Console.Say(line);
     }
 }

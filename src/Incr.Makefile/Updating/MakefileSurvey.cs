@@ -73,7 +73,7 @@ internal sealed class MakefileSurvey(MakePass pass)
                         runs && line.Is(LinePrefixes.Builds) ? recipe.Shell.ArgumentsFor(line.Text) : null
                     )),
                 FollowsBuilds = FollowsBuilds,
-                Environment = () => recipe.Exports.RecipeOf([]),
+                Environment = () => recipe.Environment,
             };
         }
         catch (MakefileException) when (!isDue || !FollowsBuilds)

@@ -7,9 +7,9 @@ internal sealed class MakefileUpdate(MakePass pass, Step root)
     public Expr Run(Func<bool, Expr> next)
     {
         pass.Debug("Updating makefiles....");
-        var files = Enumerable.Reverse(pass.Makefile.Inclusions).Where(MayBeRemade).ToList();
+        var files = pass.Makefile.Inclusions.FindAll(MayBeRemade);
         return Expr.List([.. files.Select(file => Expr.Later(() => Remake(file)))])
-            .Then(values => pass.Within(root, () => next(Conclude(files, ((ListValue)values).Items))));
+            .Then(values => pass.Within(root, () => Conclude(files, ((ListValue)values).Items, next)));
     }
 
     private bool MayBeRemade(Inclusion file)
@@ -20,14 +20,18 @@ internal sealed class MakefileUpdate(MakePass pass, Step root)
         var node = pass.Graph[file.Path];
         pass.Graph.Resolve(node);
 
-        // A '::' rule without prerequisites always runs, and so would restart the build without end.
-        if (node.Rules.Exists(rule => rule is { IsDoubleColon: true, Edges: [], Recipe: not null }))
+        if (IsAlwaysDue(node))
             return false;
 
         // In a dry run, a Makefile that is also a goal is not remade for real, and waits to be a goal.
         var waits = node.Is(TargetTraits.Goal) && pass.Makefile.Flags.GetDryRunMode() != DryRunMode.None;
         return file.ReadError is not null || (!waits && (node.Rules is not [] || node.Path != node.Name));
     }
+
+    /// <summary>Remaking such a Makefile would restart the build without end.</summary>
+    private static bool IsAlwaysDue(TargetNode node) =>
+        node.Is(TargetTraits.Phony)
+        || node.Rules.Exists(rule => rule is { IsDoubleColon: true, Edges: [], Recipe: not null });
 
     private Expr Remake(Inclusion file)
     {
@@ -37,22 +41,37 @@ internal sealed class MakefileUpdate(MakePass pass, Step root)
         return pass.Calls.Update(node, parent: null, file.IsOptional);
     }
 
-    private bool Conclude(List<Inclusion> files, IReadOnlyList<Value> values)
+    private Expr Conclude(List<Inclusion> files, IReadOnlyList<Value> values, Func<bool, Expr> next)
     {
-        var hasChanged = false;
+        var (hasChanged, hasFailed) = (false, false);
         pass.Calls.MayHaveFailedSilently = values.Any(value => !TargetOutcome.From(value).IsDone);
         foreach (var (file, outcome) in files.Zip(values.Select(TargetOutcome.From)))
         {
-            if (outcome.Status == TargetStatus.Failed && !file.IsOptional)
-                pass.Console.Warn($"Failed to remake makefile '{file.Path}'.");
+            if (!outcome.IsDone && !file.IsOptional)
+                Fail($"Failed to remake makefile '{file.Path}'.", file);
             pass.Graph[file.Path].Inclusion = null;
             hasChanged |= outcome.IsDone && pass.Ran is not [] && HasChanged(file);
         }
 
-        var unreadable = files.Find(file => file is { IsOptional: false, IsUnreadable: true });
-        return hasChanged || unreadable is null ? hasChanged : throw unreadable.ToError();
+        foreach (var file in pass.Makefile.Inclusions.Where(file => !hasChanged && !file.IsOptional))
+        {
+            if (file.IsUnreadable)
+                throw file.ToError();
+            if (file.ReadError is not null && IsAlwaysDue(pass.Graph[file.Path]))
+                Fail($"{file.Path}: {file.ReadError}", file);
+        }
+
+        if (!hasFailed || hasChanged)
+            return next(hasChanged);
+        pass.Build.Stop();
+        return Failure.Instance;
+
+        void Fail(string message, Inclusion file)
+        {
+            pass.Console.Warn(message, file.Place);
+            hasFailed = true;
+        }
     }
 
-    private bool HasChanged(Inclusion file) =>
-        !pass.Graph[file.Path].Is(TargetTraits.Phony) && pass.FileSystem.Peek(file.Path).Modified != file.Modified;
+    private bool HasChanged(Inclusion file) => pass.FileSystem.Peek(file.Path).Modified != file.Modified;
 }

@@ -18,13 +18,23 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
         console.Say($"{node}:{string.Concat(lines).Replace("\n", "\n  ")}");
     }
 
-    public void Trace(TargetNode node, Place? place, IEnumerable<TargetNode> changed) =>
-        console.Say(
-            $"{(place is { } known ? MakeConsole.At(known) : BuiltInRules.Source.Name)}: "
-                + (Words.Join(changed.Select(each => each.Path).Distinct()) is not "" and var names
-                    ? $"update target '{node}' due to: {names}"
-                    : $"target '{node}' does not exist")
-        );
+    public void Trace(TargetNode node, Place? place, IEnumerable<TargetNode> changed)
+    {
+        var cause =
+            node.Is(TargetTraits.Phony) ? "target is .PHONY"
+            : node.Time == FileTimes.Absent ? "target does not exist"
+            : Words.Join(changed.Select(each => each.Path).Distinct()) is not "" and var names ? names
+            : "unknown reasons";
+        console.Say($"{NameOf(place)}: update target '{node}' due to: {cause}");
+    }
+
+    /// <summary>Warns that a search path has led from one target with a recipe to another.</summary>
+    public void RecipeDropped(TargetNode node, TargetNode found, Place? place)
+    {
+        console.Warn($"Recipe was specified for file '{node.Name}' at {NameOf(place)},", place);
+        console.Warn($"but '{node.Name}' is now considered the same file as '{found.Name}'.", place);
+        console.Warn($"Recipe for '{node.Name}' will be ignored in favor of the one for '{found.Name}'.", place);
+    }
 
     /// <summary>Says why incr rebuilds what make would not: once for each cause, which many may share.</summary>
     /// <returns>Prints the notice, on any thread. A restore has its own, and so does not call it.</returns>
@@ -69,4 +79,6 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
                 ?? named.Find(used => used.Value.Length >= Secrets.Shortest && word.Contains(used.Value)).Name;
         }
     }
+
+    private static string NameOf(Place? place) => place is { } known ? MakeConsole.At(known) : BuiltInRules.Source.Name;
 }

@@ -33,7 +33,7 @@ internal sealed class RecipeRunner : IRecipeRunner
     {
         (this.pass, this.node, dryRun, slots) = (pass, node, pass.DryRun, pass.Build.State.Options.Slots);
         this.targets = Array.ConvertAll(targets, target => (target, pass.FileSystem.Peek(target.Path)));
-        commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Shell.ArgumentsFor(line.Text) : []))];
+        commands = [.. lines.Select(line => (line, Runs(line) ? recipe.ArgumentsFor(line) : []))];
         var unit = pass.Makefile.Flags.GetSyncUnit(pass.Build.State.Options.Jobs);
         var isKept = pass.ContentCheck is not null && FileTypes.IsObject(node.Name);
         output = new RecipeOutput(pass.Console, pass.Options, unit, isKept) { Transcript = isRepeated ? new() : null };
@@ -153,7 +153,7 @@ internal sealed class RecipeRunner : IRecipeRunner
         if (isError && fault is var (line, exit))
         {
             pass.Failures.WarnOfMissingMakefile(node);
-            output.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}");
+            output.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}{pass.Shuffle.Note}");
             if (Remedy is not null && ending == RecipeOutcome.Failed)
                 output.Say(isError: true, $"incr: {Remedy}");
         }
@@ -187,7 +187,7 @@ internal sealed class RecipeRunner : IRecipeRunner
         {
             DryRunMode.Print => !pass.Options.Explains,
             DryRunMode.Touch when !Runs(line) => false,
-            _ => !line.Is(LinePrefixes.Silent) || pass.Makefile.Flags.Has(Flags.Trace),
+            _ => !line.Is(LinePrefixes.Silent) || pass.DebugTopics.HasFlag(DebugTopics.Lines),
         };
 
     private Exit Run(ILineLauncher launcher, RecipeLine line, string[] words)

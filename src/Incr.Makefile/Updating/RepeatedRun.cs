@@ -16,7 +16,7 @@ internal sealed class RepeatedRun(
 
     /// <summary>Whether the recipe starts no program, or has the record of an idle run that still holds.</summary>
     public bool IsKnownToBeIdle =>
-        !lines.Exists(line => expander.Shell.ArgumentsFor(line.Text) is not [])
+        !lines.Exists(line => expander.ArgumentsFor(line) is not [])
         || (idle ??= pass.Build.Repeated.Recall(Recipe)) is not null;
 
     /// <inheritdoc cref="RepeatedRecipes.IsIdleBesideBuilds"/>
@@ -59,20 +59,20 @@ internal sealed class RepeatedRun(
 
     private RepeatedRecipe Describe()
     {
-        var (options, exports) = (pass.Options, expander.Exports.RecipeOf([]));
+        var (options, exports) = (pass.Options, expander.Environment);
         var text = string.Join('\0', lines.Select(line => $"{line.Prefixes} {line.Text}").Prepend($"{expander.Shell}"));
-        var commandKey = Digest.Of($"recipe\0{options.Folder}\0{text}");
+        var commandKey = Digest.Of($"recipe\0{options.Folder}\0{Jobserver.Without(text)}");
         var named = ShellSyntax.VariablesIn(text).ToHashSet();
         var environment = exports
             .Environment.Where(each =>
                 !VariableRoles.IsOfSession(each.Name) || named.Contains(each.Name) || IsOwn(each)
             )
-            .Select(each => $"{each.Name}={each.Value}")
+            .Select(each => $"{each.Name}={Jobserver.Without(each.Value)}")
             .Concat(exports.Unset)
             .Aggregate(default(Digest), (all, each) => all + Digest.Of(each));
-        var manner = $"{options.IsTerminal} {options.HasOneStream} {pass.Makefile.Flags.Has(Flags.Trace)}";
+        var manner = $"{options.IsTerminal} {options.HasOneStream} {pass.DebugTopics.HasFlag(DebugTopics.Lines)}";
         return new(
-            [.. lines.Select(line => expander.Shell.ArgumentsFor(line.Text)).Where(words => words is not [])],
+            [.. lines.Select(line => expander.ArgumentsFor(line)).Where(words => words is not [])],
             commandKey,
             commandKey.With(environment).With(Digest.Of(manner))
         );

@@ -6,7 +6,6 @@ namespace Incr.Makefile.Updating;
 /// </summary>
 internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, MergedRule rule, InputOutcome[] inputs)
 {
-
     private DryExpansion? dryExpansion;
 
     public RecipeExpander Recipe { get; } = new(pass.Graph, node, rule);
@@ -19,6 +18,8 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
 
     /// <summary>Why a target that has just been adopted is due; null if it is not.</summary>
     public Reason? FoundOutOfDate { get; init; }
+
+    public MergedRule Rule => rule;
 
     public TargetNode[] Targets => rule.Group?.Members ?? [node];
 
@@ -42,6 +43,9 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     /// <summary>Whether <c>$?</c> has a prerequisite that make would leave out.</summary>
     private bool ListsMoreThanMake =>
         ForcingFlag is null && NormalInputs.Any(input => Changed.Contains(input.Node) && !IsNewer(input));
+
+    /// <summary>The checker itself looks only for the first of a group's targets.</summary>
+    private bool IsOtherThanFirstMissing => node != Targets[0] || pass.Times.Of(node) != FileTimes.Absent;
 
     private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
@@ -95,7 +99,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         if (!isForeign || pass.DryRun == DryRunMode.Touch || OutlineToCheck() is not { } outline)
             return null;
 
-        var (log, due) = (pass.Build.BeginExpansion(step), ForcingFlag ?? CauseByTime());
+        var (log, due) = (pass.Build.BeginExpansion(step, outline), ForcingFlag ?? CauseByTime());
         return pass.ContentCheck!.TryAdopt(
             step,
             outline,
@@ -141,7 +145,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             return wasDue || ForcingFlag is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
-        var (check, isMissing) = (pass.ContentCheck!, node != Targets[0] && Time == FileTimes.Absent);
+        var (check, isMissing) = (pass.ContentCheck!, Time == FileTimes.Absent && IsOtherThanFirstMissing);
         var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : FoundOutOfDate));
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
@@ -261,9 +265,11 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             BuildBeganAt = pass.Options.BeganAtOnDisk,
             IsInnerBuild = pass.Options.Level > 0,
         };
+        var exports = new ExportsOfStep(pass.FileSystem, step, Recipe);
         return new RecipeOutline(paths, times, dryExpansion.Outline)
         {
-            Exports = new ExportsOfStep(pass.FileSystem, step, Recipe),
+            Exports = exports,
+            ShellEnvironmentFor = exports.EnvironmentFor,
             Variables = dryExpansion.Used.Select(used => used.Name),
             IsDeclaredPure = Array.Exists(Targets, special.IsPure),
             MayBeObserved = !Array.Exists(Targets, special.IsUnobserved),
@@ -289,7 +295,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     public Action? Explain()
     {
         pass.Debug($"Must remake target '{node.Name}'.");
-        if (pass.Makefile.Flags.Has(Flags.Trace))
+        if (pass.DebugTopics.HasFlag(DebugTopics.Reasons))
             pass.Notices.Trace(node, rule.Recipe![0].Place, Prerequisites.Where(Changed.Contains));
         if (pass.Options.Explains)
         {
@@ -322,14 +328,19 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     {
         public IReadOnlyList<string> Names => recipe.ExportedNames;
 
-        public string? ValueOf(string name)
+        public string? ValueOf(string name) => InStep(() => recipe.ExportedValueOf(name));
+
+        public ShellEnvironment EnvironmentFor(IReadOnlyList<string> words) =>
+            InStep(() => recipe.EnvironmentFor(words));
+
+        private T InStep<T>(Func<T> expand)
         {
             var outer = files.Step;
             if (outer == step)
-                return recipe.ExportedValueOf(name);
+                return expand();
 
             files.Step = step;
-            var value = recipe.ExportedValueOf(name);
+            var value = expand();
             files.Step = outer;
             return value;
         }

@@ -36,7 +36,9 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         var (before, effects) = (pass.FileSystem.Peek(node.Path), pass.FileSystem.Effects);
         var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Options.Explains) && !recipe.MayRecurse;
         var log =
-            check.DueRecipe is not null && pass.DryRun == DryRunMode.None ? pass.Build.BeginExpansion(step) : null;
+            check.DueRecipe is { } due && pass.DryRun == DryRunMode.None
+                ? pass.Build.BeginExpansion(step, due.Outline)
+                : null;
         var lines = isSpared ? [] : Expand(new(log));
         if (isRepeated && hasUsedChanged)
             check.RestOnChanged();
@@ -53,7 +55,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         var isUntouched = pass.FileSystem.Effects == effects || pass.FileSystem.Peek(node.Path) == before;
         var isReplayed = repeat?.TryReplay(runner) == true;
         var outcome = isReplayed ? TargetOutcome.Done : Start(runner, lines, reasons, isUntouched ? log : null, repeat);
-        return outcome.Then(_ => pass.Within(step, () => Finish(runner, lines, repeat)));
+        return outcome.Then(_ => pass.Within(step, () => Finish(runner, lines, repeat, before)));
     }
 
     /// <summary>For <c>--why</c>: expands a repeated recipe. Null if that would have an effect.</summary>
@@ -79,7 +81,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
             // Exported variables may call $(shell) too, so they are expanded as part of the recipe.
             var willRun = pass.DryRun == DryRunMode.None || expansion.IsRehearsal;
             if (willRun && lines.Exists(line => recipe.Shell.ArgumentsFor(line.Text) is not []))
-                _ = recipe.Exports;
+                _ = recipe.Environment;
             return lines;
         }
         finally
@@ -109,7 +111,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
             return TargetOutcome.Done;
         }
 
-        var whole = recipe.Exports.RecipeOf(lines.ConvertAll(line => line.ToScript())) with { Runner = runner };
+        pass.Debug($"Putting child ({node}) on the chain.", DebugTopics.Jobs);
+        var whole = recipe.Environment with { Scripts = lines.ConvertAll(line => line.ToScript()), Runner = runner };
         if (expansion is null)
             return pass.Build.RunUnrecorded(step, node.Path, whole, reasons, repeat);
 
@@ -128,7 +131,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         );
     }
 
-    private TargetOutcome Finish(RecipeRunner runner, List<RecipeLine> lines, RepeatedRun? repeat)
+    /// <param name="before">The target's status before the recipe was expanded.</param>
+    private TargetOutcome Finish(RecipeRunner runner, List<RecipeLine> lines, RepeatedRun? repeat, FileStatus before)
     {
         var isIdle = !runner.HasFailed && repeat?.TryKeep() == true;
         var isRecorded = check.DueRecipe is not null && check.ForcingFlag is null && runner.IsRecorded;
@@ -147,15 +151,32 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
                 : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
         };
         ForgetTimes();
+        if (check.Rule.Group is { IsOfPattern: true } group && pass.FileSystem.Peek(node.Path) != before)
+            WarnOfMissingPeers(group);
         if (check.DueRecipe is not null)
             check.Conclude(isIdle);
         return TargetOutcome.Done;
     }
 
+    private void WarnOfMissingPeers(TargetGroup group)
+    {
+        var place = check.Rule.Recipe![0].Place;
+        foreach (var peer in group.Members.Where(member => member != node && !member.Is(TargetTraits.Phony)))
+        {
+            if (pass.FileSystem.Peek(peer.Path).Kind == FileKind.Absent)
+                pass.Console.Warn($"warning: pattern recipe did not update peer target '{peer}'.", place);
+        }
+    }
+
     private TargetOutcome ForgetTimes()
     {
+        // A member counts as new even if its recipe has left the archive's own to put it in.
         foreach (var target in check.Targets)
-            target.Time = IsPretended && !target.Is(TargetTraits.Phony) ? FileTimes.Newest : null;
+        {
+            var isNew = target.Member is not null || (IsPretended && !target.Is(TargetTraits.Phony));
+            target.Time = isNew ? FileTimes.Newest : null;
+        }
+
         return TargetOutcome.Done;
     }
 }

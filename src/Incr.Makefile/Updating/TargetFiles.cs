@@ -28,7 +28,7 @@ internal sealed class TargetFiles(MakePass pass)
     /// <summary>Removes the files that were made only on the way to others.</summary>
     public void RemoveIntermediates()
     {
-        var made = pass.Ran.Distinct().Where(node => node.Is(TargetTraits.Intermediate) && !node.Is(Lasting));
+        var made = pass.Ran.Distinct().Reverse().Where(node => node.Is(TargetTraits.Intermediate) && !node.Is(Lasting));
         var going = made.Where(node => pass.DryRun == DryRunMode.Print || IsRemovable(node)).ToList();
         if (going is [] || pass.DryRun is DryRunMode.Ask or DryRunMode.Touch || pass.Options.Explains)
             return;

@@ -56,8 +56,14 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
 
     private Expr UpdateInstead(TargetNode other)
     {
-        if (!other.IsBegun && pass.Makefile.Rules.Targets.ContainsKey(node.Name))
+        if (!other.IsBegun && pass.Makefile.Rules.Targets.TryGetValue(node.Name, out var written))
+        {
+            if (written.Rules is [{ Recipe: [var dropped, ..] }, ..])
+                pass.Notices.RecipeDropped(node, other, dropped.Place);
+            pass.Graph.ExpandAgain(other);
             other.Rules[0].Edges.AddRange(node.Edges);
+        }
+
         return Then(pass.Calls.Update(other, node, isOptional), value =>
         {
             var outcome = TargetOutcome.From(value);
@@ -109,6 +115,12 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         if (rule.Group is not { } group)
             return TargetOutcome.Done;
         (var earlier, group.Latest) = (group.Latest, node);
+        if (earlier is null)
+            Array.ForEach(group.Members, pass.Graph.ExpandAgain);
+
+        // The first member answers for all, so that no other is remade after its dependents have been judged.
+        if (earlier is null && !group.IsOfPattern)
+            time = (node.AnswersFor = group.Members).Min(pass.Times.Of);
         return earlier is null || WaitsForThis(earlier)
             ? TargetOutcome.Done
             : pass.Calls.Update(earlier, node, isOptional);
@@ -138,13 +150,30 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
     private Expr UpdatePrerequisites(MergedRule rule, bool maySkip, Func<InputOutcome[], Expr> next)
     {
         Edge[] edges = [.. rule.Edges, .. rule.Group?.Edges.Except(rule.Edges) ?? []];
-        var isDropped = new bool[edges.Length];
-        var reached = edges.Select((edge, index) => IsSettled(edge.Node) ? Reach(index) : Later(index));
-        return Then(Expr.List([.. reached]), values =>
+        var (outcomes, isDropped) = (new InputOutcome[edges.Length], new bool[edges.Length]);
+        return UpdateFrom(0);
+
+        // The prerequisites up to the next .WAIT are made side by side.
+        Expr UpdateFrom(int start)
         {
-            var inputs = edges.Zip(((ListValue)values).Items, Receive).Where((_, i) => !isDropped[i]).ToArray();
+            var end = Math.Min(start + 1, edges.Length);
+            while (end < edges.Length && !edges[end].Waits && !node.Is(TargetTraits.Serial))
+                end++;
+            int[] batch = [.. pass.Shuffle.Of(Enumerable.Range(start, end - start), index => edges[index].Node.Name)];
+            var reached = Array.ConvertAll(batch, index => IsSettled(edges[index].Node) ? Reach(index) : Later(index));
+            return Then(Expr.List(reached), values =>
+            {
+                for (var i = 0; i < batch.Length; i++)
+                    outcomes[batch[i]] = Receive(edges[batch[i]], ((ListValue)values).Items[i]);
+                return end < edges.Length ? Expr.Later(() => pass.Within(step, () => UpdateFrom(end))) : Conclude();
+            });
+        }
+
+        Expr Conclude()
+        {
+            var inputs = isDropped.Contains(true) ? [.. outcomes.Where((_, index) => !isDropped[index])] : outcomes;
             return Array.TrueForAll(inputs, input => input.Outcome.IsDone) ? next(inputs) : GiveUp(inputs);
-        });
+        }
 
         Expr Later(int index) => Expr.Later(() => Reach(index));
 

@@ -5,7 +5,7 @@ namespace Incr.Platform.Linux;
 internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJobSlots
 {
     private const string Named = "fifo:";
-    private const int F_SETFD = 2, FD_CLOEXEC = 1;
+    private const int F_SETFD = 2, F_SETFL = 4, FD_CLOEXEC = 1;
 
     /// <summary>A pipe takes this many bytes without blocking, however small it has been made.</summary>
     private const int MostTokens = 4096;
@@ -24,14 +24,19 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
 
     public string Address => address;
 
-    /// <summary>The descriptors that a child must inherit to use the pipe; none for a named pipe.</summary>
+    /// <summary>The descriptors that a child gets. An older make needs them even for a named pipe.</summary>
     public int[] Ends => ends;
+
+    public string Descriptors => string.Join(',', ends);
 
     public int Held => tokens.Count;
 
     public static JobPipe Offer(int jobs, bool isNamed)
     {
-        var pipe = (isNamed ? MakeNamed() : MakeUnnamed()) ?? throw Failure("make the jobserver's pipe", Errno);
+        var pipe =
+            (isNamed ? FileErrors.OrDefault(MakeNamed) : null)
+            ?? MakeUnnamed()
+            ?? throw Failure("make the jobserver's pipe", Errno);
         for (var i = 1; i < Math.Min(jobs, MostTokens); i++)
             pipe.Put((byte)'+');
         return pipe;
@@ -40,7 +45,7 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
     public static JobPipe? Join(string address)
     {
         if (address.StartsWith(Named, StringComparison.Ordinal))
-            return Open(address[Named.Length..], address, []);
+            return OfName(address[Named.Length..]);
 
         // If the parent did not pass the descriptors down, their numbers may be those of incr's own files. Those are
         // all close-on-exec, which tells them apart.
@@ -113,19 +118,32 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
     private static JobPipe? MakeNamed()
     {
         var folder = Directory.CreateTempSubdirectory("incr-jobs-").FullName;
-        var pipe = mkfifo($"{folder}/slots", Modes.Private) == 0 ? Join($"{Named}{folder}/slots") : null;
+        var pipe = mkfifo($"{folder}/slots", Modes.Private) == 0 ? OfName($"{folder}/slots") : null;
         pipe?.folderToRemove = folder;
         return pipe;
     }
 
-    private static JobPipe? OfEnds(int[] ends) => Open($"/proc/self/fd/{ends[0]}", $"{ends[0]},{ends[1]}", ends);
+    private static JobPipe? OfName(string path) =>
+        Open(path, O_NONBLOCK) is >= 0 and var own ? new(own, Named + path, [Open(path, 0), Open(path, 0)]) : null;
 
-    private static JobPipe? Open(string path, string address, int[] ends) =>
-        TryStat(path, out var status)
-        && (status.Mode & S_IFMT) == S_IFIFO
-        && openat(AT_FDCWD, path, O_RDWR | O_NONBLOCK | O_CLOEXEC) is >= 0 and var own
-            ? new JobPipe(own, address, ends)
-            : null;
+    /// <summary>
+    /// Without <c>/proc</c> the pipe cannot be opened a second time, so the shared end itself stops blocking, as it
+    /// does under make.
+    /// </summary>
+    private static JobPipe? OfEnds(int[] ends)
+    {
+        var own = Open($"/proc/self/fd/{ends[0]}", O_NONBLOCK);
+        if (own < 0 && IsPipe(ends[0], "", AT_EMPTY_PATH) && fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0)
+            own = fcntl(ends[0], F_DUPFD_CLOEXEC, 3);
+        return own >= 0 ? new(own, $"{ends[0]},{ends[1]}", ends) : null;
+    }
 
-    private void Put(byte token) => _ = write(own, &token, 1);
+    /// <returns>A negative number unless the path leads to a pipe.</returns>
+    private static int Open(string path, int flags) =>
+        IsPipe(AT_FDCWD, path, 0) ? openat(AT_FDCWD, path, O_RDWR | O_CLOEXEC | flags) : -1;
+
+    private static bool IsPipe(int from, string path, int flags) =>
+        statx(from, path, flags, STATX_BASIC_STATS, out var status) == 0 && (status.Mode & S_IFMT) == S_IFIFO;
+
+    private void Put(byte token) => _ = write(ends[1], &token, 1);
 }

@@ -3,6 +3,7 @@ namespace Incr.Tests.EndToEnd;
 /// <summary>
 /// Runs a script twice, with GNU make and with incr as <c>make</c>, and expects the same output and exit codes. In the
 /// Makefiles, <c>|&gt;</c> stands for a tab. Each starts with the files <c>a.in</c>, <c>b.in</c> and <c>src/c.in</c>.
+/// The cases hold for make 4.3 and 4.4 alike; <see cref="NewerMakeTests"/> has those that need 4.4.
 /// </summary>
 public sealed class LikeMakeTests
 {
@@ -28,9 +29,8 @@ public sealed class LikeMakeTests
     [InlineData("VPATH = src\nall: c.out\n|>@echo $^\n" + Copying, "make; mv c.out src; make")]
     [InlineData("vpath %.in none:src\nall: c.in a.in\n|>@echo $^", "make")]
     [InlineData("export A = 1\nB = 2\nunexport HOME\nall: ; @echo $$A,$$B,$$C,$$HOME", "HOME=/ make C=3; A=0 make -e")]
-    [InlineData("private export A = $(B)\nall: ; @echo $$A,$(A)", "make B=1")]
     [InlineData("include gen\nall: ; @echo $(X) $(MAKE_RESTARTS)\ngen: ; echo X = 1 > $@", "make -n; make")]
-    [InlineData("-include none\ninclude gone\nall:", "make; echo $?; make -k; make -f absent")]
+    [InlineData("-include none\ninclude gone\nall:", "make; echo $?; make -f absent")]
     [InlineData("all: a b\na: ; @exit 3\nb: none", "make; echo $?; make -k; make -i a; make -ks a b")]
     [InlineData(".DELETE_ON_ERROR:\na: ; -false\n|>touch a; false\nb: ; no-such-program", "make; make b; ls")]
     [InlineData("a: b\n|>@echo a\nb: a\n|>@echo b\n.DEFAULT: ; @echo default $<", "make; make other")]
@@ -42,7 +42,7 @@ public sealed class LikeMakeTests
     [InlineData("define two\n@echo 'a\\nb'\necho \"c\\nd\"\nendef\nall: ; $(two) \\\n|>e", "make; make -n")]
     [InlineData(
         "all: ; @$(MAKE) in\nin: ; @echo '$(MAKELEVEL) $(MAKEFLAGS) $(V)'",
-        "make -k 'V=a $$b'; make -s; make -n"
+        "make -kw 'V=a $$b'; make -s; make -nw"
     )]
     [InlineData("all: ; @echo $(A) $(origin CC)", "make -R -E A=1; make --warn-undef; make -C src -f ../Makefile")]
     [InlineData("x.a: x.a(a.in b.in)\nARFLAGS = rcU", "make; ar t x.a; touch -d '+1 sec' b.in; sleep 1; make")]

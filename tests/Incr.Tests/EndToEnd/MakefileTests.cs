@@ -99,7 +99,7 @@ public sealed class MakefileTests : IDisposable
 
     [Theory]
     [InlineData("export")]
-    [InlineData("private export")]
+    [InlineData("out: private export")]
     public async Task An_exported_variable_that_a_recipe_names_counts(string words)
     {
         project["Makefile"] = $"{words} A = $(B)\nout: ; echo $$A > $@";

@@ -50,7 +50,7 @@ public sealed class FunctionTests : MakefileTest
 
     [Theory]
     [InlineData("$(error stop, now)", "1: stop, now")]
-    [InlineData("x = $(word a,b)\n\n$(x)", "1: non-numeric first argument to 'word' function: 'a'")]
+    [InlineData("x = $(word a,b)\n\n$(x)", "1: invalid first argument to 'word' function: 'a'")]
     [InlineData("$(subst a,b)", "1: insufficient number of arguments (2) to function 'subst'")]
     [InlineData("x := $(strip a", "1: unterminated call to function 'strip': missing ')'")]
     [InlineData("x := ${a", "1: unterminated variable reference")]

@@ -100,7 +100,7 @@ public sealed class ReadingTests : MakefileTest
 
     [Theory]
     [InlineData("a:\n    one", "2: missing separator; this recipe starts with spaces, not a tab")]
-    [InlineData("ifeq(a,b)\nendif", "1: missing separator; put a space before the bracket")]
+    [InlineData("ifeq(a,b)\nendif", "1: missing separator (ifeq/ifneq must be followed by whitespace)")]
     [InlineData("a:\nx = 1\n|>one", "3: recipe commences before first target")]
     [InlineData("\nifdef a\n", "2: missing 'endif'")]
     [InlineData("else", "1: extraneous 'else'")]
