@@ -186,7 +186,7 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
 
     private Invocation InvocationIn(IDisk disk)
     {
-        var (typed, terminal) = (Request.Arguments.With(new()), Machine.Terminal);
+        var (typed, terminal) = (Request.Arguments.Copy(), Machine.Terminal);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
             typed.Add(Flags.Jobs, $"{jobs}");
         var invocation = new Invocation

@@ -27,7 +27,8 @@ internal sealed class MakefileFlags(ParsedMakefile makefile, Arguments given)
 
         var named = flags.All(Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash).ToList();
         var reset = named.LastIndexOf("-");
-        IncludeFolders = [.. named.Skip(reset + 1).Union(reset < 0 ? UsualIncludeFolders : [])];
+        var present = named.Skip(reset + 1).Where(folder => makefile.Host.IsThere($"{folder}/"));
+        IncludeFolders = [.. present.Union(reset < 0 ? UsualIncludeFolders : [])];
         globals.Set(".INCLUDE_DIRS", Words.Join(IncludeFolders), VariableOrigin.Default);
         makefile.Host.Console.Follow(flags);
     }

@@ -110,6 +110,8 @@ public sealed class Arguments
         return more;
     }
 
+    public Arguments Copy() => Without();
+
     public Arguments Without(params IEnumerable<Flag> flags)
     {
         var rest = new Arguments();
