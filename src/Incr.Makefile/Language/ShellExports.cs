@@ -15,14 +15,11 @@ internal static class ShellExports
         var (inner, outerExport) = (expander with { IsForShell = true }, log?.Export);
         return Build(expander, words, variable =>
         {
-            // If each of ten exported variables calls $(shell), and each call got the other nine, that would be
-            // millions of calls. So one that is made for another's environment gets only those that it names.
-            var isNamed = words[^1].Contains(variable.Name, StringComparison.Ordinal);
             if (variable.IsBeingExpanded)
                 return null;
-            if (expander.IsForShell && !isNamed && ExpandDry(inner, variable).Calls is not [])
-                return null;
 
+            // A call within a variable counts for the recipe if this script names the variable, or the recipe reads it.
+            var isNamed = words[^1].Contains(variable.Name, StringComparison.Ordinal);
             log?.Export = outerExport ?? (isNamed ? null : variable.Name);
             var value = inner.ValueOf(variable.Name);
             log?.Export = outerExport;

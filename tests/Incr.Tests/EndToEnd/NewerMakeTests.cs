@@ -23,6 +23,11 @@ public sealed class NewerMakeTests : IDisposable
     [InlineData("export A = 1\nall: b ; @echo all$$A\nb: unexport A = 2\nb: ; @echo b$A$$A", "incr", "b2 all1")]
     [InlineData("private export A = 1\nall: ; @echo x$$A", "incr", "x")]
     [InlineData("export A = $(shell echo a$$A)\nB := $(shell echo $$A)\nall: ; @echo $B", "A=0 incr", "a0")]
+    [InlineData(
+        "export Q = $(shell echo a)\nexport B = $(shell sh get)\n$(info $(shell echo $$B))\nx: ; @:",
+        "echo 'echo $Q' > get; incr",
+        "a"
+    )]
     [InlineData("MAKEFLAGS += -r\n$(info $(MAKEFLAGS))\nall: ; @:", "incr -k X=1", "kr -- X=1")]
     [InlineData("MAKEFLAGS += -k\nall: ; @echo $(MAKEFLAGS)", "incr -S", "S")]
     [InlineData("all: ; @echo $(.INCLUDE_DIRS)", "mkdir one two; incr -I one -I- -I two -I none", "two")]
