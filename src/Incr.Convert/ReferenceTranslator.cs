@@ -153,6 +153,10 @@ internal sealed class ReferenceTranslator(ParsedMakefile makefile, SyntaxTree sy
             case ("foreach", [var name, var words, var body]):
                 var inner = plain.With(name.Trim(), Emitter.Variable(name.Trim()));
                 return Emitter.Call(function, Emitter.NameFor(name.Trim()), Text(words, plain), Text(body, inner));
+            case ("let", [var names, var words, var body]) when !names.Contains('$'):
+                return Text(body, Let(Words.Of(names), Text(words, plain), context));
+            case ("intcmp", [var left, var right, .. var results]):
+                return Compare(Text(left, plain).Trim(), Text(right, plain).Trim(), Array.ConvertAll(results, Result));
             case ("subst" or "findstring" or "addprefix" or "addsuffix", [.. var firsts, var last]) when IsComplete():
                 var operand = function == "subst" ? Result(last) : Text(last, plain);
                 return Emitter.Call(function, [.. firsts.Select(each => Exact(each, plain)), operand]);
@@ -166,7 +170,7 @@ internal sealed class ReferenceTranslator(ParsedMakefile makefile, SyntaxTree sy
             case ("eval" or "file" or "guile", _):
                 Warnings.Add(context.Place, $"a Buildfile has no $({function}), so it is left out; use a command");
                 return "";
-            case (not ("call" or "origin" or "flavor" or "value"), _) when IsComplete():
+            case (not ("call" or "let" or "origin" or "flavor" or "value"), _) when IsComplete():
                 return Emitter.Call(function, given.Select(each => Text(each, plain)));
             default:
                 Warnings.Add(context.Place, $"this $({function}) is replaced by what it gives here; check that");
@@ -176,6 +180,33 @@ internal sealed class ReferenceTranslator(ParsedMakefile makefile, SyntaxTree sy
         string Result(string text) => isApart && !context.IsTest ? Text(text, context).Trim() : Exact(text, context);
 
         bool IsComplete() => given.Length >= MakeFunction.Named(function)!.MinArguments;
+    }
+
+    /// <summary>Binds each name of a <c>$(let)</c> to one word of a list, and the last to all the rest.</summary>
+    private TranslationContext Let(string[] names, string list, TranslationContext context) =>
+        names.Index().Aggregate(context, (inner, each) =>
+            inner.With(
+                each.Item,
+                each.Index < names.Length - 1
+                    ? Emitter.Call("word", $"{each.Index + 1}", list)
+                    : Emitter.Call("wordlist", $"{each.Index + 1}", Emitter.Call("words", list), list)
+            )
+        );
+
+    /// <summary>
+    /// Translates <c>$(intcmp)</c>. A Buildfile compares only texts, so the shell compares the numbers.
+    /// </summary>
+    private string Compare(string left, string right, string[] results)
+    {
+        var (less, equal, greater) = results switch
+        {
+            [] => ("", Emitter.Call("sum", left), ""),
+            [var first] => (first, "", ""),
+            [var first, .. var rest] => (first, rest[0], rest[^1]),
+        };
+        return Emitter.If(Holds("-lt"), less, Emitter.If(Holds("-eq"), equal, greater));
+
+        string Holds(string test) => Emitter.Call("shell", $"test {left} {test} {right} && echo true || true");
     }
 
     /// <summary>Translates <c>$(call)</c> to a task, or inlines it if the body uses the caller's variables.</summary>

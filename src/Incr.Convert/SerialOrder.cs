@@ -22,6 +22,15 @@ internal sealed class SerialOrder(RuleWalk walk, ConversionWarnings warnings)
             .Take(MostPreparations),
     ];
 
+    /// <summary>Each <c>.WAIT</c>, with the prerequisites that stand before it and the target that has it.</summary>
+    private readonly List<(List<DraftTarget> Before, DraftTarget Parent)> waits =
+    [
+        .. from parent in walk.Targets
+        from edge in parent.Edges.Index()
+        where edge is { Item.Waits: true, Index: > 0 }
+        select (parent.Edges.Take(edge.Index).Select(each => walk[each.Node.Name]).ToList(), parent),
+    ];
+
     /// <summary>The targets that one has to wait for besides its prerequisites.</summary>
     public List<DraftTarget> Unstated(DraftTarget target)
     {
@@ -34,6 +43,7 @@ internal sealed class SerialOrder(RuleWalk walk, ConversionWarnings warnings)
         }
 
         var stated = target.Edges.Select(edge => edge.Node.Name).ToHashSet();
+        var awaited = Awaited(target).Where(other => stated.Add(other.Name)).ToList();
         var named = target is { IsMadeFile: true, Recipes: not [] }
             ? target.Sample.Operands.Select(walk.Find).OfType<DraftTarget>().Where(other => other.IsMadeFile)
             : [];
@@ -55,8 +65,16 @@ internal sealed class SerialOrder(RuleWalk walk, ConversionWarnings warnings)
             );
         }
 
-        return unstated;
+        return [.. awaited, .. unstated];
     }
+
+    /// <summary>A <c>.WAIT</c> holds back all that a serial build finishes between it and its rule's target.</summary>
+    private IEnumerable<DraftTarget> Awaited(DraftTarget target) =>
+        waits
+            .Where(wait => target.Node.HasRecipe && target.FinishOrder < wait.Parent.FinishOrder)
+            .Where(wait => wait.Parent.Goal == target.Goal)
+            .Where(wait => wait.Before.TrueForAll(other => other.FinishOrder < target.FinishOrder))
+            .SelectMany(wait => wait.Before);
 
     private static bool IsInnerBuild(DraftTarget target) => target.IsPhony && target.Sample.Used.Contains("MAKE");
 

@@ -13,10 +13,15 @@ internal sealed class SortedPrerequisites
         string[] targets
     )
     {
-        var byKind = normal.Where(word => !IsDepfile(word)).ToLookup(IsFolder);
+        var byKind = normal.SelectMany(WithoutWaits).Where(word => !IsDepfile(word)).ToLookup(IsFolder);
         Deps = [.. byKind[false]];
         IsForced = Deps.Exists(word => word.Names is [var name] && walk.Find(name)?.IsForce == true);
-        After = [.. byKind[true].Concat(orderOnly).Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets)))];
+        After =
+        [
+            .. byKind[true]
+                .Concat(orderOnly.SelectMany(WithoutWaits))
+                .Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets))),
+        ];
 
         // An object may name its own depfile, only to be made again when that is missing.
         static bool IsDepfile(WrittenWord word) => word.Names is not [] && word.Names.All(FileTypes.IsDepfile);
@@ -36,4 +41,10 @@ internal sealed class SortedPrerequisites
 
     /// <summary>Whether a prerequisite is like <c>FORCE</c>. In a Buildfile that takes <c>always</c>.</summary>
     public bool IsForced { get; }
+
+    /// <summary><see cref="SerialOrder"/> translates <c>.WAIT</c>. A variable that holds one is written out.</summary>
+    private static IEnumerable<WrittenWord> WithoutWaits(WrittenWord word) =>
+        word.Names.Contains(NameLists.Wait)
+            ? word.Names.Where(name => name != NameLists.Wait).Select(name => WrittenWord.Literal(word.Site, name))
+            : [word];
 }

@@ -6,7 +6,7 @@ internal static class SpecialTargets
     /// <summary>The special targets that a Buildfile obeys, by default or through what is written.</summary>
     private static readonly string[] Translated = Words.Of(
         ".PHONY .SUFFIXES .SILENT .IGNORE .SECONDARY .DELETE_ON_ERROR .SECONDEXPANSION .ONESHELL .POSIX .NOTPARALLEL "
-            + ".EXPORT_ALL_VARIABLES .LOW_RESOLUTION_TIME .NOEXPORT .MAKE"
+            + ".EXPORT_ALL_VARIABLES .LOW_RESOLUTION_TIME .NOEXPORT .MAKE .NOTINTERMEDIATE .WAIT"
     );
 
     private static readonly Dictionary<string, string> Untranslated = new()

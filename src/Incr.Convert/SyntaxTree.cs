@@ -54,6 +54,8 @@ internal sealed partial class SyntaxTree : IStatementListener
         var isPlain = assignment.Modifiers is Modifiers.None or Modifiers.Override && name is not ['.', ..];
         if (isComputed || needsMake || !isPlain)
             FreezeConditionals();
+        if (assignment.Modifiers.HasFlag(Modifiers.Unexport))
+            WarnOfUnexport(expander.Place);
         if (isComputed && !IsSkipping)
         {
             var written = name;
@@ -99,8 +101,8 @@ internal sealed partial class SyntaxTree : IStatementListener
         }
 
         FreezeConditionals();
-        if (word == "unexport" && !IsSkipping)
-            Warnings.Add(expander.Place, "commands get incr's whole environment; use 'unset' in those that must not");
+        if (word == "unexport")
+            WarnOfUnexport(expander.Place);
     }
 
     public void AddRule(Line line, RuleLine? read, Expander expander)
@@ -115,6 +117,8 @@ internal sealed partial class SyntaxTree : IStatementListener
             Warnings.Add(line.Place, WrittenOut);
         else
             Warnings.Add(line.Place, "what this line does as it is read is left out; do it in a rule", unlessAny: true);
+        if (read is null && header.AsAssignment()?.Assignment.Modifiers.HasFlag(Modifiers.Unexport) == true)
+            WarnOfUnexport(line.Place);
     }
 
     public void FreezeConditionals() => Freeze(branch?.Enclosing ?? []);
@@ -142,6 +146,12 @@ internal sealed partial class SyntaxTree : IStatementListener
 
     [GeneratedRegex(@"^[\w.]+\s*[:+?]?=|^DO NOT DELETE")]
     private static partial Regex SwitchedOff { get; }
+
+    private void WarnOfUnexport(Place? place)
+    {
+        if (!IsSkipping)
+            Warnings.Add(place, "commands get incr's whole environment; use 'unset' in those that must not");
+    }
 
     private void TakePreamble(int leastLines)
     {

@@ -40,8 +40,10 @@ public sealed class TimestampCheck(
     public Verdict? JudgeWithoutRecord(TimedTarget target)
     {
         var (now, entry, rule) = (senses.ObserveInPlace(target.Name), target.Entry, target.Rule);
+
+        // A rule such as '%.1 %.8: %.man' makes only the target that is asked for, which need not be the first.
         if (!FileSense.Exists(now))
-            return Due(target);
+            return target.Action.Outputs is [_] || rule.WhyDue() is not null ? Due(target) : JudgeWithoutFirst(target);
         if (entry is { IsUnfinished: true })
             return JudgeCutShort(target);
         if (now.Digest == entry?.Content && entry.Owner is { } owner && IsCoveredBy(owner, target.Step, target.Action))
@@ -121,6 +123,13 @@ public sealed class TimestampCheck(
 
     private LeftOutOfDate Left(TimedTarget target, Reason? cause, string why) =>
         new(Due(target, cause), why) { RestsOnTimes = true };
+
+    /// <summary>Judges an action whose first output is absent, though times do not call for a run.</summary>
+    private Verdict? JudgeWithoutFirst(TimedTarget target) =>
+        target.Last is null ? ByTimes
+        : target.Entry is { IsUnfinished: false } entry && entry.Content == default && entry.Key == target.Keyed.Key
+            ? null
+        : JudgeChanged(target, cause: null);
 
     /// <summary>Judges a target whose command is running in another build, or was killed.</summary>
     private Verdict JudgeCutShort(TimedTarget target) =>

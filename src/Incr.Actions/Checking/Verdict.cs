@@ -18,6 +18,8 @@ public sealed record Due(KeyedAction Keyed, Reason? Cause = null) : Verdict
 {
     /// <summary>With timestamps in the policy: the record of the run that left the target as it is.</summary>
     public RunRecord? LastRun { get; init; }
+
+    public bool HasSameCommand => LastRun?.Parts.ScriptText == Keyed.Parts.ScriptText;
 }
 
 /// <summary>The action is out of date, but timestamps would not run it, and running it unasked might do harm.</summary>

@@ -65,18 +65,19 @@ internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Act
         {
             pass(folder);
             FoldersLeft.Add(folder.Real);
-            return folder with { Real = Paths.FolderOf(folder.Real) };
+            var parent = Paths.FolderOf(folder.Real);
+            return folder with { Real = parent, Status = StatusOf(parent) };
         }
 
-        // A path relative to the project is quicker to stat, since the kernel walks fewer folders.
         var real = Paths.Join(folder.Real, name);
-        var status =
-            folder.Status.Kind != FileKind.Folder ? default
-            : Paths.Within(disk.Root, real) is { } near ? disk.Stat(near, followLink: false)
-            : distribution.Stat(real);
+        var status = folder.Status.Kind == FileKind.Folder ? StatusOf(real) : default;
         var resolved = new ResolvedPath(real, status, folder.IsNear || real == disk.Root);
         return follows && status.Kind == FileKind.Link ? Follow(resolved, folder) : resolved;
     }
+
+    /// <summary>A path relative to the project is quicker to stat, since the kernel walks fewer folders.</summary>
+    private FileStatus StatusOf(string real) =>
+        Paths.Within(disk.Root, real) is { } near ? disk.Stat(near, followLink: false) : distribution.Stat(real);
 
     private ResolvedPath Follow(ResolvedPath link, ResolvedPath folder)
     {

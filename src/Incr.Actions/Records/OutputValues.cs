@@ -1,5 +1,9 @@
 namespace Incr.Actions.Records;
 
+/// <summary>What a target's value needs to know of its rule.</summary>
+/// <param name="IsForced">Whether it needs a phony or absent target.</param>
+public readonly record struct RuleShape(bool HasRecipe, bool HasPrerequisites, bool IsForced = false);
+
 /// <summary>
 /// Where a policy has timestamps: gives each finished target the value that its dependents are judged by.
 /// </summary>
@@ -13,7 +17,7 @@ public sealed class OutputValues(Senses senses, Ledger ledger, RunRecords record
     /// and its value stands for the run that made it. Call it once the target's step has ended its work.
     /// </summary>
     /// <param name="status">With links followed.</param>
-    public Fact ValueOf(Step step, string path, in FileStatus status, (bool HasRecipe, bool HasPrerequisites) rule)
+    public Fact ValueOf(Step step, string path, in FileStatus status, RuleShape rule)
     {
         var isFolder = status.Kind == FileKind.Folder;
         var fact = step.Observe(isFolder ? senses.Presence[path] : senses.Files[path]);
@@ -23,7 +27,8 @@ public sealed class OutputValues(Senses senses, Ledger ledger, RunRecords record
             return fact;
 
         // Two commands may leave the file equally empty, so only its time shows that another has run since.
-        var isOwn = ledger.Find(path) is { IsStartedTarget: true };
+        // A forced recipe runs in every build, and touches its stamp only when it has news.
+        var isOwn = ledger.Find(path) is { IsStartedTarget: true } && (isFolder || !rule.IsForced);
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         return senses.Names.RunMarker(
             path,

@@ -19,8 +19,8 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
     public RecordedProbe[] Probes { get; init; } = [];
 
     /// <summary>
-    /// For a target with no prerequisites: the variables that its recipe used and that came from the command line or
-    /// the environment.
+    /// The variables that the recipe used and that came from the command line or the environment. With no
+    /// prerequisites, those that its programs could have read count too.
     /// </summary>
     public string[] GivenVariables { get; init; } = [];
 

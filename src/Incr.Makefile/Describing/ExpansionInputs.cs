@@ -25,13 +25,12 @@ internal sealed class ExpansionInputs(ObservedInputs observedInputs, Secrets sec
         var kind = Reclassify(run, used, holdsTime, log.AppendedFile);
         var recorded = used.Select(probe => probe.Recorded.Redacted(secrets))
             .DistinctBy(probe => string.Join('\0', probe.Question));
+        var variables = outline.Prerequisites is [] ? outline.Variables.Concat(read.Value) : outline.Variables;
         return run with
         {
             Classification = kind,
             Probes = kind.Kind == RunKind.Acting ? [] : [.. recorded],
-            GivenVariables = outline.Prerequisites is []
-                ? [.. outline.Variables.Union(read.Value).Where(outline.Times.IsGiven.Invoke)]
-                : [],
+            GivenVariables = [.. variables.Distinct().Where(outline.Times.IsGiven.Invoke)],
         };
     }
 

@@ -41,6 +41,24 @@ internal sealed class RecordedRecipes(
         return verdict;
     }
 
+    /// <summary>Compares a recipe with its last run, whatever times say.</summary>
+    /// <returns>Null if its record holds.</returns>
+    public Due? Compare(Step step, RecipeOutline outline) =>
+        Describe(step, outline) is var keyed && executor.Comparison.Match(keyed).Record is null
+            ? new(keyed) { LastRun = records.OfPresent(keyed.Action.LedgerName) }
+            : null;
+
+    /// <summary>Has a recipe go by times until it next runs.</summary>
+    public void Forget(RecipeOutline outline) =>
+        ledger.Write(ledger.Find(files.Canonical(outline.Targets[0]))! with { Key = default });
+
+    /// <summary>Notes the definitions with which something in a folder is being built.</summary>
+    public void NoteDefinitions(string folder, Digest definitions) =>
+        ledger.KeepValue(PlaceOfDefinitions(folder), definitions);
+
+    public bool WasBuiltWithOther(string folder, Digest definitions) =>
+        ledger.Find(PlaceOfDefinitions(folder)) is { } noted && noted.Key != definitions;
+
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
@@ -122,6 +140,8 @@ internal sealed class RecordedRecipes(
         };
         return executor.RunChecked(request, reasons);
     }
+
+    private static string PlaceOfDefinitions(string folder) => Ledger.PlaceOfValue(Digest.Of($"definitions {folder}"));
 
     private KeyedAction Describe(Step step, RecipeOutline outline)
     {

@@ -6,7 +6,7 @@ internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledge
     private readonly OutputValues values = new(senses, ledger, records);
 
     /// <inheritdoc cref="OutputValues.ValueOf" path="/summary"/>
-    public Fact ValueOf(Step step, string name, (bool HasRecipe, bool HasPrerequisites) rule) =>
+    public Fact ValueOf(Step step, string name, RuleShape rule) =>
         values.ValueOf(step, files.Canonical(name), files.StatusOf(name), rule);
 
     /// <summary>The value of a target whose recipe a dry run has only shown.</summary>

@@ -20,6 +20,8 @@ internal static class Exports
             values[MakeFlags.Name] = Jobserver.ForCommands(flags, expander.Makefile.Slots);
         if (host.Clock.Any)
             values[ClockAnswers.Variable] = $"{host.Clock}";
+        if (expander.Makefile.Install is { } install)
+            values[PlainInstall.Variable] = $"{install.RulesChangedAt}";
         foreach (var (name, value) in host.Options.ForInnerBuilds)
             values[name] = value;
         return new([], [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))])

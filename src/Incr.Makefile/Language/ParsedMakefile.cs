@@ -54,6 +54,9 @@ public sealed class ParsedMakefile
 
     internal List<Inclusion> Inclusions { get; } = [];
 
+    /// <summary>Null in any other build, and until the Makefile is read.</summary>
+    internal PlainInstall? Install { get; private set; }
+
     /// <summary>The global variables that the Makefile sets for recipes. Ask only once it is read.</summary>
     internal string[] GlobalExports =>
         field ??= [.. ExportedGlobals.Where(variable => variable.Source is null).Select(variable => variable.Name)];
@@ -94,6 +97,7 @@ public sealed class ParsedMakefile
         FlagsInForce.TakeFrom(MakeFlags.GnuName);
         if (Globals.Find(MakeFlags.GnuName) is { IsExported: var isExported })
             Globals.Set(MakeFlags.GnuName, "", VariableOrigin.Override).IsExported = isExported;
+        Install = PlainInstall.Of(this);
         return FlagsInForce.Own;
     }
 

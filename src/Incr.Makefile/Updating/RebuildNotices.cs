@@ -8,6 +8,7 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
     private const int MostCauses = 5;
 
     private readonly ConcurrentDictionary<string, bool> causes = [];
+    private bool hasLeftForInstall;
 
     public void Kept(string target) =>
         console.Notice($"keeping '{target}', which has been edited since incr made it");
@@ -55,6 +56,16 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
             $"'{node}' is out of date ({CauseOf(left.Due, dryExpansion, isBrief: false)}), "
                 + $"but is left as make would leave it, since {left.Why}; '{remedy}' runs it"
         );
+
+    /// <summary>
+    /// Names the first target that a <see cref="PlainInstall"/> leaves, since the rest share its cause.
+    /// </summary>
+    public void InstalledAsBuilt(TargetNode node, Due due, DryExpansion dryExpansion)
+    {
+        if (!isSilent && !hasLeftForInstall)
+            console.Notice($"installing as built, though for '{node}' {CauseOf(due, dryExpansion, isBrief: true)}");
+        hasLeftForInstall = true;
+    }
 
     private string CauseOf(Due due, DryExpansion dryExpansion, bool isBrief) =>
         due.LastRun?.Parts.ScriptText is { } former && former != due.Keyed.Parts.ScriptText

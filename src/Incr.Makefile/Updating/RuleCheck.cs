@@ -47,7 +47,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     /// <summary>The checker itself looks only for the first of a group's targets.</summary>
     private bool IsOtherThanFirstMissing => node != Targets[0] || pass.Times.Of(node) != FileTimes.Absent;
 
-    private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
+    public bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
     private bool IsForced => node.Is(TargetTraits.Phony) || (pass.ContentCheck is not null && NeedsPhony);
 
@@ -138,6 +138,8 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             return false;
         if (IsUpToDateWithSibling())
             return false;
+        if (pass.HasRunBefore(node) && node.Is(TargetTraits.Makefile))
+            ForgetIfSelfChanged();
         if (OutlineToCheck() is not { } outline)
         {
             if (!IsForced || rule.Recipe is null)
@@ -147,6 +149,14 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
 
         var (check, isMissing) = (pass.ContentCheck!, Time == FileTimes.Absent && IsOtherThanFirstMissing);
         var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : FoundOutOfDate));
+        if (verdict is Due asBuilt && IsToBeInstalledAsBuilt(asBuilt))
+        {
+            step.MarkVolatile();
+            if (!asBuilt.HasSameCommand)
+                pass.Notices.InstalledAsBuilt(node, asBuilt, dryExpansion!);
+            return false;
+        }
+
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         rule.Group?.UpToDate = verdict as UpToDate;
@@ -189,6 +199,47 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     }
 
     private Reason? CauseByTime() => pass.Times.CauseFor(node, Time, rule, inputs);
+
+    /// <summary>
+    /// Whether make would leave a due target, and all the files that it was made from are as they were.
+    /// </summary>
+    private bool DiffersOnlyInDefinitions(Due due) =>
+        due.LastRun is not null
+        && MakeWouldSkip
+        && pass.Build.Checker.Explain(due, isBrief: true)
+            .All(reason =>
+                reason
+                    is CommandChange
+                        or SettingChange
+                        or FactChange { Role: FactRole.Variable or FactRole.Tool }
+                        or FactChange { How: Difference.Added or Difference.Dropped or Difference.Reordered }
+            );
+
+    /// <summary>
+    /// Whether a <see cref="PlainInstall"/> leaves a due target. A changed command must be explained by other
+    /// definitions, or it may come from a file, as with <c>$(shell cat VERSION)</c>.
+    /// </summary>
+    private bool IsToBeInstalledAsBuilt(Due due) =>
+        Time >= pass.Makefile.Install?.RulesChangedAt
+        && DiffersOnlyInDefinitions(due)
+        && (
+            due.HasSameCommand
+            || !Array.TrueForAll(due.LastRun!.Result.GivenVariables, Recipe.IsGiven)
+            || (dryExpansion!.Uses("DESTDIR") && Recipe.IsGiven("DESTDIR"))
+            || pass.ContentCheck!.WasBuiltWithOther(pass.Options.Folder, pass.Definitions)
+        );
+
+    /// <summary>
+    /// A Makefile that has just been remade may define what its own recipe uses, as a <c>config.mk</c> does whose
+    /// variables are all exported. Running that recipe would not give a clean build's result, so it is left to times.
+    /// </summary>
+    private void ForgetIfSelfChanged()
+    {
+        if (Outline() is not { } outline)
+            return;
+        if (pass.ContentCheck!.Compare(step, outline) is { } due && DiffersOnlyInDefinitions(due))
+            pass.ContentCheck.Forget(outline);
+    }
 
     /// <summary>
     /// Whether the verdict on another member of the group settles this one too. The step has waited for that member,
@@ -234,7 +285,9 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     private Fact ValueOf(InputOutcome input) => input.Outcome.Fact ?? pass.Build.Always(input.Node.Path);
 
     /// <summary>The outline for <see cref="RecordedRecipes"/>; null if the rule is to go by times.</summary>
-    private RecipeOutline? OutlineToCheck()
+    private RecipeOutline? OutlineToCheck() => pass.HasRunBefore(node) ? null : Outline();
+
+    private RecipeOutline? Outline()
     {
         // In these cases, a target is changed bit by bit, or is not where its recipe would put it.
         var goesByTimes =
@@ -244,8 +297,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
                 target.Is(TargetTraits.Phony) || target.Member is not null || pass.SpecialTargets.IsAsMake(target)
             )
             || NormalInputs.Any(input => input.Node.Member is not null || input.Node.Is(TargetTraits.Old))
-            || (pass.Graph.SearchPath.IsFoundElsewhere(node) && MakeWouldSkip)
-            || pass.HasRunBefore(node);
+            || (pass.Graph.SearchPath.IsFoundElsewhere(node) && MakeWouldSkip);
         if (goesByTimes)
             return null;
 

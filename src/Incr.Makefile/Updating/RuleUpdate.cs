@@ -117,6 +117,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
             return pass.Build.RunUnrecorded(step, node.Path, whole, reasons, repeat);
 
         runner.IsRecorded = true;
+        if (pass.Makefile.Install is null)
+            pass.ContentCheck!.NoteDefinitions(pass.Options.Folder, pass.Definitions);
         var listsAll = check.Prerequisites.All(other => check.Changed.Contains(other));
         var action = check.DueRecipe!.Expanded(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion, listsAll);
         return pass.ContentCheck!.Run(

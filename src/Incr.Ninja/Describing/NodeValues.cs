@@ -24,7 +24,7 @@ internal sealed class NodeValues(bool goesByTimes, Senses senses, OutputValues o
         var (name, status) = (NameOf(node), senses.Disk.Stat(node.Path, followLink: true));
         var value = goesByTimes
             ? step.Observe(senses.Times[name])
-            : outputs.ValueOf(step, name, status, (HasRecipe: true, edge.Prerequisites is not []));
+            : outputs.ValueOf(step, name, status, new(HasRecipe: true, edge.Prerequisites is not []));
         return status.Kind != FileKind.Absent ? value
             : edge.IsRestat ? senses.Names.RunMarker(name, default)
             : senses.Names.Always(name);

@@ -26,6 +26,17 @@ public sealed class ConvertTests : IDisposable
     }
 
     [Theory]
+    [InlineData("L = 1 2 3\nout: ; echo $(let a b,$L,$b/$a) $(let a b c,$@,$a-$b-$c) > $@", "2 3/1 out--")]
+    [InlineData("N = 10\nout: ; echo $(intcmp 9,$N,l,e,g) $(intcmp $N,-1,l,e) $(intcmp 07,7) > $@", "l e 7")]
+    [InlineData("all: a .WAIT out\na: ; sleep 0.2; echo 1 > a\nout: b ; cp b $@\nb: ; cat ? > $@\n.WAIT:", "1")]
+    public async Task What_make_4_4_has_added_is_translated(string makefile, string expected)
+    {
+        project["Makefile"] = makefile + "\n";
+        await project.ExpectAsync("incr --convert && rm Makefile && incr -j2");
+        Assert.Equal(expected + "\n", project["out"]);
+    }
+
+    [Theory]
     [InlineData("echo mine > Buildfile.yaml", "mine\n")]
     [InlineData("echo mine > buildfile.yml", "")]
     [InlineData("ln -s nowhere Buildfile.yaml", "")]

@@ -10,6 +10,7 @@ public sealed class IdleRunTests : IDisposable
     [Theory]
     [InlineData("all: ; @cat in")]
     [InlineData("V := $(shell cat in)\nall: ; @echo $(V)")]
+    [InlineData("all: ; @mkdir -p -m 700 own; test -d own/../.. && cat own/../in")]
     [InlineData("all: ; @echo $(shell cp in .try && cat .try; rm .try)")]
     [InlineData("all: v.h ; @cat v.h\nv.h: FORCE ; @cat in > t; cmp -s t $@ && rm t || mv t $@\nFORCE:")]
     [InlineData("all: ; @$(MAKE) -s sub\nsub: ; @cat in")]

@@ -1,0 +1,31 @@
+namespace Incr.Tests.EndToEnd;
+
+/// <summary>Shapes from real projects in which a second build must run nothing.</summary>
+public sealed class SecondBuildTests : IDisposable
+{
+    private const string Pages = "all: a.8 b.7\nV = 1\n%.8 %.7: %.man ; echo $V | cat - $< > $@\n";
+
+    private readonly RealProject project = new();
+
+    public void Dispose() => project.Dispose();
+
+    [Theory]
+    [InlineData("export\n-include config.mk\nall: ; @:\nconfig.mk: ; echo \"EXT=x$$EXT\" > $@\n")]
+    [InlineData("-include config.mk\nall: ; @:\nconfig.mk: a.man ; echo EXT=x$(EXT) > $@\n")]
+    [InlineData("v.h: new ; echo 1 > $@\nnew: FORCE ; @grep -qs 1 v.h || touch $@\nFORCE:\nall: v.h\n")]
+    [InlineData(Pages)]
+    public async Task It_runs_no_recipe(string makefile)
+    {
+        project["Makefile"] = makefile;
+        await project.ExpectAsync("touch a.man b.man; incr");
+        Assert.DoesNotContain("echo", (await project.ExpectAsync("incr; incr all")).Output);
+    }
+
+    [Fact]
+    public async Task A_pattern_rule_that_makes_only_its_second_target_still_follows_its_command()
+    {
+        project["Makefile"] = Pages;
+        await project.ExpectAsync("touch a.man b.man; incr; incr V=2");
+        Assert.Equal("2\n", project["b.7"]);
+    }
+}
