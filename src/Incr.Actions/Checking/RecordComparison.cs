@@ -172,10 +172,11 @@ public sealed class RecordComparison(
 
             var isRemoved = absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !FileSense.Exists(now);
             var mayBeInPlace = isInPlace && !(isSideInPlace && isExplaining);
+            var isObserved = index >= record.Facts.Length - record.Result.Observed;
             var isExcused =
                 (isRemoved && !isSideInPlace)
-                || (mayBeInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)));
-            var isObserved = index >= record.Facts.Length - record.Result.Observed;
+                || (mayBeInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)))
+                || (isInPlace && isObserved && !IsOutput(then) && IsMadeByDependent(now, action));
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
                 yield return reason;
         }
@@ -211,6 +212,16 @@ public sealed class RecordComparison(
             ledger.Find(now.Name) is { Owner: { } remover, IsLive: false, Origin: not OutputOrigin.ParentFolder }
             && remover != action.LedgerName;
     }
+
+    /// <summary>
+    /// Whether a file was made by a command that needs this action, as CPython's generators look for a file that the
+    /// finished interpreter writes. The action never sees it in a clean build, so it is no reason to run.
+    /// </summary>
+    private bool IsMadeByDependent(Fact file, BuildAction action) =>
+        Senses.IsAboutPath(file)
+        && ledger.Find(file.Name) is { IsLive: true, IsUnfinished: false } entry
+        && records.AllBeneath(entry.Owner ?? entry.Path).Contains(action.LedgerName)
+        && senses.Entries.IsMade(file.Name);
 
     private FactChange? FindUncovered(RunRecord record, BuildAction action) =>
         observedInputs.FindUncovered(action.UnkeyedInputs, record.Facts.Select(fact => fact.Name)) is { } added

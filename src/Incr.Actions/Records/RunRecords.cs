@@ -28,6 +28,8 @@ public sealed class RunRecord(Digest key, SingleReduction stored, RunResult resu
 /// <summary>Finds the records of runs. The ledger has the key of each target's last run.</summary>
 public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger ledger, IDisk disk)
 {
+    private readonly Dictionary<(string Target, long? Written), HashSet<string>> beneath = [];
+
     /// <summary>Whether the records are in memory. If not, finding one may mean reading them all.</summary>
     public bool AreLoaded => reductions.Log.IsLoaded;
 
@@ -72,6 +74,12 @@ public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger l
                 .Select(Senses.Display)
                 .Except(record.Result.Outputs.Items.Select(output => $"{output}"))
             : [];
+
+    /// <summary>The <see cref="PrerequisitesOf"/> a target at any depth.</summary>
+    public HashSet<string> AllBeneath(string target) =>
+        beneath.GetOrAdd((target, ledger.Find(target)?.Written), _ =>
+            [.. Traversal.Reachable(PrerequisitesOf(target), PrerequisitesOf)]
+        );
 
     /// <summary>Takes in the records that other builds have stored since the last time.</summary>
     public void Refresh() => reductions.Log.Refresh();

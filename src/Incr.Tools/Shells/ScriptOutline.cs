@@ -10,9 +10,12 @@ public static partial class ScriptOutline
     public static List<string> ProgramsIn(string script)
     {
         var (programs, lastFolder) = (new List<string>(), (string?)null);
-        foreach (var (words, _, _) in ShellScanner.CommandsIn(script, entersSubstitutions: true))
+        var isPastProgram = new List<bool>();
+        foreach (var command in ShellScanner.CommandsIn(script, entersSubstitutions: true))
         {
-            for (var at = 0; at < words.Count; at++)
+            var words = command.Words;
+            isPastProgram.Add(command.Resumes is { } before && isPastProgram[before]);
+            for (var at = 0; at < words.Count && !isPastProgram[^1]; at++)
             {
                 var name = words[at].Text;
                 if (StandsBeforeProgram(name, programs))
@@ -28,8 +31,8 @@ public static partial class ScriptOutline
                         programs.Add(Paths.Join(lastFolder, name));
                 }
 
-                if (!KnownPrograms.IsLauncher(name))
-                    break;
+                // The last word may be the '$' of a substitution, as in 'env $(cat settings) cc'.
+                isPastProgram[^1] = !KnownPrograms.IsLauncher(name) && name != "$";
             }
         }
 

@@ -18,7 +18,11 @@ public sealed record ShellCommand(
     List<ShellWord> Words,
     List<(bool IsOutput, ShellWord File)> Redirections,
     char Separator
-);
+)
+{
+    /// <summary>If this is the rest of a command after a substitution, the index of the part before that.</summary>
+    public int? Resumes { get; init; }
+}
 
 /// <summary>Cuts a script into commands and words, by the roles that <see cref="ShellLexer"/> gives.</summary>
 public sealed class ShellScanner
@@ -28,7 +32,9 @@ public sealed class ShellScanner
     private readonly StringBuilder text = new();
     private readonly List<ShellCommand> commands = [];
     private readonly List<string> substitutions = [];
+    private readonly Stack<int> suspended = [];
     private List<ShellWord> words = [];
+    private int? resumes;
     private List<(bool, ShellWord)> redirections = [];
     private int? wordStart;
     private int substitutionDepth;
@@ -81,9 +87,9 @@ public sealed class ShellScanner
     private void Take(int at, ShellRole role)
     {
         var c = script[at];
+        var opens = role == ShellRole.Separator && (c == '`' || (c == '(' && at > 0 && script[at - 1] == '$'));
         if (!entersSubstitutions)
         {
-            var opens = role == ShellRole.Separator && (c == '`' || (c == '(' && at > 0 && script[at - 1] == '$'));
             if (opens && substitutionDepth == 0)
                 substitutionStart = at + 1;
             else if (role == ShellRole.Resumption && substitutionDepth == 1)
@@ -102,11 +108,13 @@ public sealed class ShellScanner
                 wordStart ??= at;
                 break;
             case ShellRole.Separator:
+                if (opens)
+                    suspended.Push(commands.Count);
                 EndCommand(at, c);
                 break;
             case ShellRole.Resumption:
                 EndCommand(at, c);
-                (wordStart, isLiteral) = (at + 1, false);
+                (wordStart, isLiteral, resumes) = (at + 1, false, suspended.Pop());
                 break;
             case ShellRole.Redirection:
                 // The digit in 2>log names a stream, and is no word.
@@ -137,7 +145,7 @@ public sealed class ShellScanner
     private void EndCommand(int at, char separator)
     {
         EndWord(at);
-        commands.Add(new ShellCommand(words, redirections, separator));
-        (words, redirections, redirection) = ([], [], null);
+        commands.Add(new ShellCommand(words, redirections, separator) { Resumes = resumes });
+        (words, redirections, redirection, resumes) = ([], [], null, null);
     }
 }

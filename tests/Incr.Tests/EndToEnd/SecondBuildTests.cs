@@ -13,6 +13,8 @@ public sealed class SecondBuildTests : IDisposable
     [InlineData("export\n-include config.mk\nall: ; @:\nconfig.mk: ; echo \"EXT=x$$EXT\" > $@\n")]
     [InlineData("-include config.mk\nall: ; @:\nconfig.mk: a.man ; echo EXT=x$(EXT) > $@\n")]
     [InlineData("v.h: new ; echo 1 > $@\nnew: FORCE ; @grep -qs 1 v.h || touch $@\nFORCE:\nall: v.h\n")]
+    [InlineData("all: mid ; cp mid all; echo 1 > late\nmid: early ; cp $< $@\nearly: a.man ; cat late > $@ || echo\n")]
+    [InlineData("all: a ; mkdir -p ./d; touch d/new all\na: a.man ; mkdir -p d; test `echo -d` ./d; touch a\n")]
     [InlineData(Pages)]
     public async Task It_runs_no_recipe(string makefile)
     {
