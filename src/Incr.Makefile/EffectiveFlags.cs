@@ -16,7 +16,7 @@ internal sealed class EffectiveFlags : IDisposable
             Given.Add(Flags.DryRun);
         console.IsElsewhere =
             (Given.Has(Flags.Folder) || invocation.Level > 0) && invocation is { OnRead: null, Survey: null };
-        console.Follow(Given);
+        console.ApplyFlags(Given);
         jobs = new JobLimit(inherited, invocation.CommandLine, invocation.Runner, console);
     }
 

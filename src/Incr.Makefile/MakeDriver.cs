@@ -14,6 +14,7 @@ public sealed class MakeDriver : IDisposable
     private readonly Invocation invocation;
     private readonly MakeConsole console;
     private readonly EffectiveFlags flags;
+    private Dictionary<string, string> handedOn = [];
     private MakePass? last;
 
     public MakeDriver(Invocation invocation)
@@ -66,7 +67,7 @@ public sealed class MakeDriver : IDisposable
     {
         last = null;
         console.Secrets = build.State.Host.Secrets;
-        var handedOn = invocation.ForInnerBuilds.ToDictionary();
+        handedOn = invocation.ForInnerBuilds.ToDictionary();
         var finder = new SecretFinder(build.State.Host.Secrets, invocation.Disk, handedOn);
         var host = new MakeHost(build.FileSystem, console, invocation with { ForInnerBuilds = handedOn }, finder);
         return Read(root, build, host);
@@ -132,7 +133,13 @@ public sealed class MakeDriver : IDisposable
                 makefile.RestOnEachLine();
             makefile.Rules.IsClosed = true;
             var graph = new TargetGraph(makefile);
-            var pass = last = new MakePass(graph, build, Request, earlier: last) { Transcript = transcript };
+            var pass = last = new MakePass(graph, build, Request, earlier: last)
+            {
+                Transcript = transcript,
+                Install = new(makefile, build.LastReadings),
+            };
+            if (pass.Install.IsInForce || invocation.Environment.ContainsKey(PlainInstall.Variable))
+                handedOn[PlainInstall.Variable] = pass.Install.IsInForce ? "1" : "";
             makefile.Globals.KeepAsRead();
 
             // A replayed warning names its line, so an added comment has to make the Makefile stale.

@@ -102,6 +102,7 @@ public sealed class MakeFrontEnd : FrontEnd
             {
                 FileSystem = files,
                 Repeated = repeated,
+                LastReadings = new(driver.Folder, build, ledger, workspace.Reductions),
                 Values = isRecording ? new(files, senses, ledger, records) : null,
                 ContentCheck = isRecording
                     ? new(files, actions, innerBuilds, review, shell, senses, ledger, records, outputs, executor)

@@ -202,6 +202,7 @@ public sealed class Adopter(
                 Observed = observed.Count,
                 Probes = run.Probes,
                 GivenVariables = run.GivenVariables,
+                Definitions = run.Definitions,
             };
             Fact[] facts = [output, .. run.Inputs.Select(input => input.Fact), .. observed.Select(input => input.Fact)];
             reductions.Save(run.Key, adoption.Keyed.Parts.ToValues(), facts, result.ToValue());

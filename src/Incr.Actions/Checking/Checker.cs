@@ -18,24 +18,20 @@ public sealed class Checker(
     /// The facts that the verdict rests on are added to it, but for the record and file times.
     /// </param>
     /// <param name="forced">A reason to take the action as due in any case.</param>
-    public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null)
-    {
-        var action = keyed.Action;
-        var target = action.Policy.Timestamps is null ? null : timestamps.Describe(step, keyed);
-        if ((WhyAlwaysDue(action) ?? forced) is { } cause)
-            return target is null ? new Due(keyed, cause) : timestamps.Due(target, cause);
-        if (target is not null && timestamps.JudgeWithoutRecord(target) is { } early)
-            return early;
+    public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null) =>
+        Judge(step, keyed, forced) is var verdict
+        && verdict is Due { Cause: null, LastRun: { } last } due
+        && StaysAsBuilt(keyed, last)
+        && keyed.Action.Policy.Timestamps!.WhyDue() is null
+            ? new LeftAsBuilt(due)
+            : verdict;
 
-        var (record, difference) = comparison.Match(keyed, target is null ? MayBeAbsent.Nothing : MayBeAbsent.Inputs);
-        if (target is null)
-            return record is null ? new Due(keyed) : new UpToDate(record);
-        if (record is not null)
-            return timestamps.JudgeUnchanged(target, record);
-        var explainsAlone =
-            difference is Cause first && (first.Is(Cause.ProbeChanged) || first.Is(Cause.WrittenByFailedRun));
-        return timestamps.JudgeChanged(target, explainsAlone ? difference : null);
-    }
+    /// <summary>
+    /// Whether the policy keeps the outputs of a run with other definitions, and no file has changed.
+    /// </summary>
+    public bool StaysAsBuilt(KeyedAction keyed, RunRecord last, bool mayBeRemoved = false) =>
+        keyed.Action.Policy.Timestamps?.KeepsAsBuilt?.Invoke(last.Result.Definitions, last.Result.GivenVariables) == true
+        && comparison.HasSameFiles(last, keyed, mayBeRemoved);
 
     /// <summary>Gives every reason why an action is due, by the same comparison that found the first.</summary>
     /// <param name="isBrief">If true, no fingerprint or probe is run to find more.</param>
@@ -69,6 +65,25 @@ public sealed class Checker(
         && comparison.DeclaredDifferences(former, due.Keyed.Parts, inputs) is [_, ..] reasons
             ? reasons
             : Explain(due, isBrief: true);
+
+    private Verdict Judge(Step step, KeyedAction keyed, Reason? forced)
+    {
+        var action = keyed.Action;
+        var target = action.Policy.Timestamps is null ? null : timestamps.Describe(step, keyed);
+        if ((WhyAlwaysDue(action) ?? forced) is { } cause)
+            return target is null ? new Due(keyed, cause) : timestamps.Due(target, cause);
+        if (target is not null && timestamps.JudgeWithoutRecord(target) is { } early)
+            return early;
+
+        var (record, difference) = comparison.Match(keyed, target is null ? MayBeAbsent.Nothing : MayBeAbsent.Inputs);
+        if (target is null)
+            return record is null ? new Due(keyed) : new UpToDate(record);
+        if (record is not null)
+            return timestamps.JudgeUnchanged(target, record);
+        var explainsAlone =
+            difference is Cause first && (first.Is(Cause.ProbeChanged) || first.Is(Cause.WrittenByFailedRun));
+        return timestamps.JudgeChanged(target, explainsAlone ? difference : null);
+    }
 
     private static Cause? WhyAlwaysDue(BuildAction action) =>
         action.Kind switch

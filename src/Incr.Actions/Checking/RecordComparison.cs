@@ -82,6 +82,23 @@ public sealed class RecordComparison(
         return reasons is [] && FindUncovered(last, action) is { } added ? [added] : reasons;
     }
 
+    /// <summary>
+    /// Whether every file that a run used is as it was, though its command, its environment or the list of its inputs
+    /// may be another today.
+    /// </summary>
+    /// <param name="mayBeRemoved">Whether its outputs may be gone, as an intermediate file is.</param>
+    public bool HasSameFiles(RunRecord last, KeyedAction keyed, bool mayBeRemoved = false) =>
+        Differences(last, keyed, readsCostly: false)
+            .All(reason =>
+                reason
+                    is CommandChange
+                        or SettingChange
+                        or FactChange { Role: FactRole.Variable }
+                        or FactChange { How: Difference.Added or Difference.Dropped or Difference.Reordered }
+                || (mayBeRemoved && reason is FactChange { Role: FactRole.Output, How: Difference.Missing })
+            )
+        && FindChangedProbe(last, keyed.Action) is null;
+
     /// <summary>The declared inputs and tools that differ from the stored facts of the last run.</summary>
     public List<Reason> DeclaredDifferences(Fact[] former, KeyParts now, DeclaredInput[] inputs)
     {
@@ -176,7 +193,7 @@ public sealed class RecordComparison(
             var isExcused =
                 (isRemoved && !isSideInPlace)
                 || (mayBeInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)))
-                || (isInPlace && isObserved && !IsOutput(then) && IsMadeByDependent(now, action));
+                || (isInPlace && isObserved && !FileSense.Exists(then) && IsMadeByDependent(now, action));
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
                 yield return reason;
         }
@@ -200,8 +217,14 @@ public sealed class RecordComparison(
         // A changed side file is kept, and only a pure run is redone for one that is gone.
         if (isSide)
             return FileSense.Exists(now) || records.KindOfLast(action)?.Kind != RunKind.Pure || WasTidiedAway();
+
+        // One target of '%.c %.h: %.y' may have been removed as an intermediate file, while the other is still needed.
         if (isDeclared)
-            return FileSense.Exists(now) && now.Digest == ledger.Find(now.Name)?.Amended;
+        {
+            return FileSense.Exists(now)
+                ? now.Digest == ledger.Find(now.Name)?.Amended
+                : action.Outputs.Count > 1 && ledger.Find(now.Name) is { MayBeAbsent: true };
+        }
 
         if (FileSense.Exists(now))
             return false;
@@ -215,10 +238,12 @@ public sealed class RecordComparison(
 
     /// <summary>
     /// Whether a file was made by a command that needs this action, as CPython's generators look for a file that the
-    /// finished interpreter writes. The action never sees it in a clean build, so it is no reason to run.
+    /// finished interpreter writes. The action never sees it in a clean build, so it is no reason to run. The
+    /// records may name an edge that is gone, so a pure run, which is cheap to restore, gets no such excuse.
     /// </summary>
     private bool IsMadeByDependent(Fact file, BuildAction action) =>
         Senses.IsAboutPath(file)
+        && records.KindOfLast(action) is { Kind: RunKind.Unknown, IsCompile: false }
         && ledger.Find(file.Name) is { IsLive: true, IsUnfinished: false } entry
         && records.AllBeneath(entry.Owner ?? entry.Path).Contains(action.LedgerName)
         && senses.Entries.IsMade(file.Name);

@@ -104,9 +104,10 @@ public sealed class TimestampCheck(
             return Left(target, cause, $"its '{Paths.SeenFrom(target.Action.Folder, side)}' has been changed");
 
         // Without prerequisites, a rule means "make it if it is missing", as for a key or a local configuration.
-        return target.Rule.Prerequisites is not [] || last.IsCompile || record is null ? Due(target, cause)
+        var hasPrerequisites = target.Rule.Prerequisites is not [];
+        return (hasPrerequisites && !target.Rule.IsRuleFile) || last.IsCompile || record is null ? Due(target, cause)
             : !Array.TrueForAll(record.Result.GivenVariables, target.Rule.IsGiven) ? ByTimes
-            : last.Kind == RunKind.Pure ? Due(target, cause)
+            : hasPrerequisites || last.Kind == RunKind.Pure ? Due(target, cause)
             : Left(target, cause, $"it has no prerequisites and {last.Reason}");
     }
 
@@ -127,7 +128,9 @@ public sealed class TimestampCheck(
     /// <summary>Judges an action whose first output is absent, though times do not call for a run.</summary>
     private Verdict? JudgeWithoutFirst(TimedTarget target) =>
         target.Last is null ? ByTimes
-        : target.Entry is { IsUnfinished: false } entry && entry.Content == default && entry.Key == target.Keyed.Key
+        : target.Entry is { IsUnfinished: false } entry
+        && (entry.Content == default || entry.MayBeAbsent)
+        && entry.Key == target.Keyed.Key
             ? null
         : JudgeChanged(target, cause: null);
 

@@ -18,13 +18,14 @@ public sealed record Due(KeyedAction Keyed, Reason? Cause = null) : Verdict
 {
     /// <summary>With timestamps in the policy: the record of the run that left the target as it is.</summary>
     public RunRecord? LastRun { get; init; }
-
-    public bool HasSameCommand => LastRun?.Parts.ScriptText == Keyed.Parts.ScriptText;
 }
 
 /// <summary>The action is out of date, but timestamps would not run it, and running it unasked might do harm.</summary>
 /// <param name="Why">Completes "it is left, since ...".</param>
 public sealed record LeftOutOfDate(Due Due, string Why) : Verdict;
+
+/// <summary>The action differs only in how it is defined, and <see cref="TimestampRule.KeepsAsBuilt"/>.</summary>
+public sealed record LeftAsBuilt(Due Due) : Verdict;
 
 /// <summary>A person has changed an output, and timestamps would keep it.</summary>
 /// <param name="Path">The output, relative to the action's folder.</param>

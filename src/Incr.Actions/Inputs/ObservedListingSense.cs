@@ -64,11 +64,15 @@ public sealed class ObservedListingSense(IDisk disk, ContentHasher hasher, Ledge
 
         bool Counts(FolderEntry entry) =>
             Paths.Join(parts[0], entry.Name) is var path
-            && (parts is not [_, _, _, var suffix] || Path.GetExtension(entry.Name) == suffix)
+            && (parts is not [_, _, _, var suffix] || HasSuffix(entry, suffix))
             && !EditorFiles.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
             && !IgnoredPaths.Covers(unobserved, path)
             && (awaited.Contains(entry.Name) || !IsMade(path));
     }
+
+    /// <summary>A run that has read a program or another file without a suffix does not care for folders.</summary>
+    private static bool HasSuffix(FolderEntry entry, string suffix) =>
+        Path.GetExtension(entry.Name) == suffix && (suffix != "" || entry.Kind != FileKind.Folder);
 
     public override Reading Read(string name, Reading last)
     {

@@ -64,8 +64,17 @@ public sealed record TimestampRule
     /// <summary>Tells whether a variable comes from the command line or the environment.</summary>
     public required Predicate<string> IsGiven { get; init; }
 
+    /// <summary>
+    /// Tells from the last run's definitions and given variables whether its outputs are to stay, as long as the files
+    /// that it used are unchanged. Null if a changed command or environment always counts.
+    /// </summary>
+    public Func<Digest, string[], bool>? KeepsAsBuilt { get; init; }
+
     /// <summary>When the top-level build began, by the file system's clock.</summary>
     public required long BuildBeganAt { get; init; }
 
     public required bool IsInnerBuild { get; init; }
+
+    /// <summary>Whether the target is included by the rules, and so may be there to remember a definition.</summary>
+    public bool IsRuleFile { get; init; }
 }

@@ -82,6 +82,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
 
     /// <inheritdoc cref="RunResult.GivenVariables"/>
     public string[] GivenVariables { get; init; } = [];
+
+    /// <inheritdoc cref="RunResult.Definitions"/>
+    public Digest Definitions { get; init; }
 }
 
 /// <summary>How much of a run a remote execution service did.</summary>

@@ -1,8 +1,8 @@
 namespace Incr.Actions.Records;
 
 /// <summary>What a target's value needs to know of its rule.</summary>
-/// <param name="IsForced">Whether it needs a phony or absent target.</param>
-public readonly record struct RuleShape(bool HasRecipe, bool HasPrerequisites, bool IsForced = false);
+/// <param name="NeedsPhony">Whether it needs a phony or absent target.</param>
+public readonly record struct RuleShape(bool HasRecipe, bool HasPrerequisites, bool NeedsPhony = false);
 
 /// <summary>
 /// Where a policy has timestamps: gives each finished target the value that its dependents are judged by.
@@ -28,7 +28,7 @@ public sealed class OutputValues(Senses senses, Ledger ledger, RunRecords record
 
         // Two commands may leave the file equally empty, so only its time shows that another has run since.
         // A forced recipe runs in every build, and touches its stamp only when it has news.
-        var isOwn = ledger.Find(path) is { IsStartedTarget: true } && (isFolder || !rule.IsForced);
+        var isOwn = ledger.Find(path) is { IsStartedTarget: true } && (isFolder || !rule.NeedsPhony);
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         return senses.Names.RunMarker(
             path,

@@ -24,6 +24,9 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
     /// </summary>
     public string[] GivenVariables { get; init; } = [];
 
+    /// <summary>A digest of the definitions on the build's command line; the default digest if it had none.</summary>
+    public Digest Definitions { get; init; }
+
     /// <summary>False for a record in an older format, which does not tell a deploy from a compile.</summary>
     public bool WasClassified { get; private init; } = true;
 
@@ -42,11 +45,12 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
             Makers = Texts(makers),
             Altered = Texts(altered),
         };
-        return seen is [_, _, _, ListValue probes, ListValue given]
+        return seen is [_, _, _, ListValue probes, ListValue given, ..]
             ? result with
             {
                 Probes = [.. probes.Items.Cast<ListValue>().Select(RecordedProbe.From)],
                 GivenVariables = Texts(given),
+                Definitions = seen[^1] is Text text ? Digest.Parse(text.Content)!.Value : default,
                 WasClassified = true,
             }
             : result;
@@ -60,13 +64,15 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
 
     public ListValue ToValue()
     {
-        var seen = new ListValue(
+        Value[] definitions = Definitions == default ? [] : [new Text($"{Definitions}")];
+        var seen = new ListValue([
             new Text($"{Observed}"),
             ListValue.Of(Makers),
             ListValue.Of(Altered),
             new ListValue(Array.ConvertAll(Probes, probe => probe.ToValue())),
-            ListValue.Of(GivenVariables)
-        );
+            ListValue.Of(GivenVariables),
+            .. definitions,
+        ]);
         return Printed is null ? new(Outputs, Generated, seen) : new(Outputs, Generated, seen, Printed);
     }
 }

@@ -173,6 +173,7 @@ public sealed class JobFinisher(
             Altered = [.. sides.Altered],
             Probes = run.Probes,
             GivenVariables = run.GivenVariables,
+            Definitions = run.Definitions,
         }.ToValue();
     }
 

@@ -206,14 +206,18 @@ public sealed class Scheduler(
         ownSlots = null;
     }
 
+    /// <summary>Waits until there is a job, so that a build with nothing to do creates no FIFO.</summary>
+    private void OfferSlotsOnce()
+    {
+        if (queue.Count == 0 || build is not { Options: { OffersSlots: true, Slots: null }, JobLimit: > 1 })
+            return;
+        ownSlots = build.Host.Runner.OfferSlots(build.JobLimit, isNamed: true);
+        build.Options = build.Options with { Slots = ownSlots };
+    }
+
     private bool HasSlot()
     {
-        if (queue.Count > 0 && build is { Options: { OffersSlots: true, Slots: null }, JobLimit: > 1 })
-        {
-            ownSlots = build.Host.Runner.OfferSlots(build.JobLimit, isNamed: true);
-            build.Options = build.Options with { Slots = ownSlots };
-        }
-
+        OfferSlotsOnce();
         lacksSlot =
             build.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
         return !lacksSlot;

@@ -46,6 +46,8 @@ public interface IRunner
 /// </summary>
 public interface IJobSlots : IDisposable
 {
+    const string FifoPrefix = "fifo:";
+
     /// <summary>The text after <c>--jobserver-auth=</c> in <c>MAKEFLAGS</c>.</summary>
     string Address { get; }
 
@@ -62,6 +64,9 @@ public interface IJobSlots : IDisposable
     void WhenFree(Action wake);
 
     void GiveBack();
+
+    /// <summary>The path in a FIFO's address; null for an address that is a pair of descriptors.</summary>
+    static string? FifoAt(string address) => address.Split(FifoPrefix, 2) is ["", var path] ? path : null;
 }
 
 /// <summary>A program to start, and how.</summary>

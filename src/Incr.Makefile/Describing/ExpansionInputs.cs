@@ -14,7 +14,7 @@ internal sealed class ExpansionInputs(ObservedInputs observedInputs, Secrets sec
             ]
         );
         var used = log
-            .Probes.Where(each => each.Export is null || read.Value.Contains(each.Export))
+            .Probes.Where(each => each.Export is null || read.Value.Contains(each.Export.Name))
             .Select(each => each.Probe)
             .ToList();
         var holdsTime =
@@ -23,13 +23,17 @@ internal sealed class ExpansionInputs(ObservedInputs observedInputs, Secrets sec
                 read.Value.Contains(name) && ClockText.IsIn(outline.Exports.ValueOf(name) ?? "")
             );
         var kind = Reclassify(run, used, holdsTime, log.AppendedFile);
-        var recorded = used.Select(probe => probe.Recorded.Redacted(secrets))
+
+        // Any script or program in a $(shell) may have read an exported variable, so the calls behind those count too.
+        var recorded = used.Concat(log.Probes.Where(each => each.Export?.IsForCall == true).Select(each => each.Probe))
+            .Select(probe => probe.Recorded.Redacted(secrets))
             .DistinctBy(probe => string.Join('\0', probe.Question));
         var variables = outline.Prerequisites is [] ? outline.Variables.Concat(read.Value) : outline.Variables;
         return run with
         {
             Classification = kind,
             Probes = kind.Kind == RunKind.Acting ? [] : [.. recorded],
+            Definitions = outline.Definitions,
             GivenVariables = [.. variables.Distinct().Where(outline.Times.IsGiven.Invoke)],
         };
     }

@@ -24,6 +24,8 @@ internal sealed class MakeBuild(
 
     public required RepeatedRecipes Repeated { get; init; }
 
+    public required LastReadings LastReadings { get; init; }
+
     public BuildState State => build;
 
     public Checker Checker => executor.Checker;

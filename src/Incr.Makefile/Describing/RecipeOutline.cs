@@ -15,6 +15,9 @@ internal sealed record RecipeOutline(string[] Targets, TimestampRule Times, IRea
     /// <summary>The names of the variables that the dry expansion used.</summary>
     public required IEnumerable<string> Variables { get; init; }
 
+    /// <inheritdoc cref="PlainInstall.Definitions"/>
+    public required Digest Definitions { get; init; }
+
     /// <summary>Whether a script has the text of a <c>$(shell)</c> call in place of its answer.</summary>
     public required bool HasSkippedShellCalls { get; init; }
 

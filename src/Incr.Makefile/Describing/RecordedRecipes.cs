@@ -18,16 +18,19 @@ internal sealed class RecordedRecipes(
 )
 {
     /// <summary>The value that a deleted intermediate file would get, if its last record still holds.</summary>
-    public Fact? PredictValue(Step step, RecipeOutline outline)
+    /// <param name="index">Which of the recipe's targets it is.</param>
+    public Fact? PredictValue(Step step, RecipeOutline outline, int index)
     {
         var keyed = Describe(step, outline);
-        if (keyed.Action.NeedsPhony || ledger.Find(keyed.Action.LedgerName)?.Key != keyed.Key)
+        if (keyed.Action.NeedsPhony)
             return null;
+        if (ledger.Find(keyed.Action.LedgerName)?.Key != keyed.Key)
+            return (Fact?)RecordAsBuilt(step, keyed)?.Result.Outputs.Items[index];
         if (executor.Comparison.Match(keyed, MayBeAbsent.InputsAndOutputs).Record is not { } record)
             return null;
 
         RestOn(step, keyed.Action, record);
-        return (Fact)record.Result.Outputs.Items[0];
+        return (Fact)record.Result.Outputs.Items[index];
     }
 
     /// <summary>Has the checker judge a recipe. If its record holds, the target's step rests on that.</summary>
@@ -41,23 +44,20 @@ internal sealed class RecordedRecipes(
         return verdict;
     }
 
-    /// <summary>Compares a recipe with its last run, whatever times say.</summary>
-    /// <returns>Null if its record holds.</returns>
-    public Due? Compare(Step step, RecipeOutline outline) =>
-        Describe(step, outline) is var keyed && executor.Comparison.Match(keyed).Record is null
-            ? new(keyed) { LastRun = records.OfPresent(keyed.Action.LedgerName) }
-            : null;
-
-    /// <summary>Has a recipe go by times until it next runs.</summary>
-    public void Forget(RecipeOutline outline) =>
-        ledger.Write(ledger.Find(files.Canonical(outline.Targets[0]))! with { Key = default });
-
-    /// <summary>Notes the definitions with which something in a folder is being built.</summary>
-    public void NoteDefinitions(string folder, Digest definitions) =>
-        ledger.KeepValue(PlaceOfDefinitions(folder), definitions);
-
-    public bool WasBuiltWithOther(string folder, Digest definitions) =>
-        ledger.Find(PlaceOfDefinitions(folder)) is { } noted && noted.Key != definitions;
+    /// <summary>
+    /// Call it for a Makefile that has just been remade and read. It may define what its own recipe uses, as a
+    /// <c>config.mk</c> does whose variables are all exported. Running that recipe would not give a clean build's
+    /// result, so it is left to times until it next runs.
+    /// </summary>
+    public void ForgetIfSelfChanged(Step step, RecipeOutline outline)
+    {
+        var (keyed, comparison) = (Describe(step, outline), executor.Comparison);
+        var name = keyed.Action.LedgerName;
+        if (comparison.Match(keyed).Record is not null || records.OfPresent(name) is not { } last)
+            return;
+        if (comparison.HasSameFiles(last, keyed))
+            ledger.Write(ledger.Find(name)! with { Key = default });
+    }
 
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
@@ -141,7 +141,14 @@ internal sealed class RecordedRecipes(
         return executor.RunChecked(request, reasons);
     }
 
-    private static string PlaceOfDefinitions(string folder) => Ledger.PlaceOfValue(Digest.Of($"definitions {folder}"));
+    private RunRecord? RecordAsBuilt(Step step, KeyedAction keyed)
+    {
+        var last = keyed.Action.Policy.Timestamps!.KeepsAsBuilt is null ? null : records.Last(keyed.Action.LedgerName);
+        if (last is null || !executor.Checker.StaysAsBuilt(keyed, last, mayBeRemoved: true))
+            return null;
+        step.MarkVolatile();
+        return last;
+    }
 
     private KeyedAction Describe(Step step, RecipeOutline outline)
     {

@@ -40,15 +40,6 @@ internal sealed class DatabaseDump(TargetGraph graph, Secrets secrets)
     private static string Describe((Pattern Pattern, string[] Folders) path) =>
         $"vpath {path.Pattern} {string.Join(':', path.Folders)}";
 
-    private static string[] Describe(PatternAssignment each) =>
-        [
-            "",
-            $"{each.Pattern} :",
-            $"# makefile{From(each.Place)}",
-            $"# {each.Assignment.Name} {(each.Assignment.Operator == Operator.Add ? "+=" : "=")} "
-                + each.Assignment.Value.Replace("\n", "\n# "),
-        ];
-
     private static string[] Describe(PatternRule pattern) =>
         [
             "",
@@ -74,7 +65,9 @@ internal sealed class DatabaseDump(TargetGraph graph, Secrets secrets)
             + (isOrderOnly[true].Any() ? $" |{string.Concat(isOrderOnly[true])}" : "");
     }
 
-    private static Prerequisite AsWritten(Edge edge) => new(edge.Node.Name, edge.IsOrderOnly) { Waits = edge.Waits };
+    private static IEnumerable<Prerequisite> PrerequisitesOf(MergedRule rule) =>
+        rule.Unexpanded?.SelectMany(each => each.Deferred is { } text ? [new(text.Trim(), false)] : each.Prerequisites)
+        ?? rule.Edges.Select(edge => new Prerequisite(edge.Node.Name, edge.IsOrderOnly) { Waits = edge.Waits });
 
     /// <summary>Masks a secret value however short it is, before its dollar signs are doubled.</summary>
     /// <param name="target">What precedes the name of a target's own variable.</param>
@@ -92,6 +85,20 @@ internal sealed class DatabaseDump(TargetGraph graph, Secrets secrets)
         ];
     }
 
+    private string[] Describe(PatternAssignment each)
+    {
+        var (name, kind, value, _) = each.Assignment;
+        secrets.NoteValue(name, value);
+        var sign = kind switch
+        {
+            Operator.Add => "+=",
+            Operator.Expand => ":=",
+            _ => "=",
+        };
+        var shown = secrets.WithoutSecrets(value).Replace("\n", "\n# ");
+        return ["", $"{each.Pattern} :", $"# makefile{From(each.Place)}", $"# {name} {sign} {shown}"];
+    }
+
     private IEnumerable<string> Describe(TargetNode node)
     {
         var written = rules.Targets.GetValueOrDefault(node.Name);
@@ -103,7 +110,7 @@ internal sealed class DatabaseDump(TargetGraph graph, Secrets secrets)
         return node.Rules.SelectMany<MergedRule, string>(rule =>
             [
                 .. head,
-                Heading(node.Name, rule.IsDoubleColon, rule.Edges.Select(AsWritten)),
+                Heading(node.Name, rule.IsDoubleColon, PrerequisitesOf(rule)),
                 .. remarks,
                 $"#  Implicit rule search has {(node.IsSearched ? "" : "not ")}been done.",
                 .. Describe(rule.Recipe),

@@ -13,9 +13,10 @@ internal sealed class JobLimit : IDisposable
     {
         (this.runner, this.console, isTyped) = (runner, console, typed.Has(Flags.Jobs));
         jobs = typed.Last(Flags.Jobs) ?? inherited.Last(Flags.Jobs);
-        if ((typed.Last(Flags.Jobserver) ?? MakeFlags.JobserverIn(inherited)) is not { } address)
+        var addresses = (typed.Has(Flags.Jobserver) ? typed : inherited).All(Flags.Jobserver).ToList();
+        if (addresses is [])
             return;
-        Slots = runner.JoinSlots(address);
+        Slots = Jobserver.Join(addresses, runner);
         isClient = Slots is not null;
         if (isTyped)
         {
@@ -23,7 +24,7 @@ internal sealed class JobLimit : IDisposable
         }
         else if (!isClient)
         {
-            if (address.Split("fifo:", 2) is ["", var path])
+            if (addresses.Select(IJobSlots.FifoAt).LastOrDefault(each => each is not null) is { } path)
                 console.Warn($"cannot open jobserver {path}: {Inclusion.NoSuchFile}");
             console.Warn("warning: jobserver unavailable: using -j1.  Add '+' to parent make rule.");
             jobs = "1";

@@ -6,6 +6,7 @@ internal sealed class MakeConsole(MakeOptions options)
     private readonly Lock writeLock = new();
     private readonly string folder = Paths.Join(options.Disk.Root, options.Folder);
     private bool hasEntered;
+    private string folderPrefix = "";
 
     public string Prefix { get; } = options.Level == 0 ? "make" : $"make[{options.Level}]";
 
@@ -26,10 +27,14 @@ internal sealed class MakeConsole(MakeOptions options)
     public static string At(Place place) =>
         place.Source == BuiltInRules.Source ? place.Source.Name : $"{place.Source.Name}:{place.Line}";
 
-    public void Follow(Arguments flags) =>
+    public void ApplyFlags(Arguments flags)
+    {
+        // With -p, all that is not a rule must be a comment.
+        folderPrefix = flags.Has(Flags.Database) ? "# " : "";
         PrintsFolder =
             flags.Has(Flags.PrintFolder)
             || (IsElsewhere && !flags.Has(Flags.Silent) && !flags.Has(Flags.NoPrintFolder));
+    }
 
     public void Say(string line, bool isError = false)
     {
@@ -87,7 +92,7 @@ internal sealed class MakeConsole(MakeOptions options)
             : [.. pieces];
 
     private byte[] FolderLine(bool enters) =>
-        ByteText.Encode($"{Prefix}: {(enters ? "Entering" : "Leaving")} directory '{folder}'\n");
+        ByteText.Encode($"{folderPrefix}{Prefix}: {(enters ? "Entering" : "Leaving")} directory '{folder}'\n");
 
     private void Enter() => PrintFolderLine(enters: true);
 

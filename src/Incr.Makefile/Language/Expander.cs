@@ -121,26 +121,27 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     {
         if (!variable.IsRecursive)
             return variable.Value;
-        if (variable.IsBeingExpanded && IsForShell)
+        var (outer, own) = (variable.ExpandedBy, (object?)DryExpansion ?? Makefile);
+        if (outer == own && IsForShell)
         {
             Host.FileSystem.RestOnVariable(variable.Name);
             return Host.Options.Environment.GetValueOrDefault(variable.Name, "");
         }
 
-        if (variable.IsBeingExpanded)
+        if (outer == own)
         {
             var cause = $"Recursive variable '{variable.Name}' references itself (eventually)";
             throw new MakefileException(cause, variable.Place ?? Place, "to extend it, use '+=' or ':='");
         }
 
-        variable.IsBeingExpanded = true;
+        variable.ExpandedBy = own;
         try
         {
             return Reenter(variable);
         }
         finally
         {
-            variable.IsBeingExpanded = false;
+            variable.ExpandedBy = outer;
         }
     }
 

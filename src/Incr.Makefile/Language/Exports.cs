@@ -11,7 +11,7 @@ internal static class Exports
         var (host, log) = (expander.Host, expander.Host.FileSystem.Expansion?.Log);
         var (values, unset) = Of(expander, variable =>
         {
-            log?.Export = variable.Name;
+            log?.Export = new(variable.Name, IsForCall: false);
             var value = expander.ValueOf(variable.Name);
             log?.Export = null;
             return value;
@@ -20,8 +20,6 @@ internal static class Exports
             values[MakeFlags.Name] = Jobserver.ForCommands(flags, expander.Makefile.Slots);
         if (host.Clock.Any)
             values[ClockAnswers.Variable] = $"{host.Clock}";
-        if (expander.Makefile.Install is { } install)
-            values[PlainInstall.Variable] = $"{install.RulesChangedAt}";
         foreach (var (name, value) in host.Options.ForInnerBuilds)
             values[name] = value;
         return new([], [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))])

@@ -19,7 +19,7 @@ internal sealed class MakefileFlags(ParsedMakefile makefile, Arguments given)
     /// <summary>
     /// Sets the variables that show the flags. Call it once the command line's variables are defined.
     /// </summary>
-    public void Show()
+    public void DefineVariables()
     {
         var (flags, globals) = (makefile.Flags, makefile.Globals);
         MakeFlags.Define(globals.Own, flags);
@@ -30,7 +30,7 @@ internal sealed class MakefileFlags(ParsedMakefile makefile, Arguments given)
         var present = named.Skip(reset + 1).Where(folder => makefile.Host.IsThere($"{folder}/"));
         IncludeFolders = [.. present.Union(reset < 0 ? UsualIncludeFolders : [])];
         globals.Set(".INCLUDE_DIRS", Words.Join(IncludeFolders), VariableOrigin.Default);
-        makefile.Host.Console.Follow(flags);
+        makefile.Host.Console.ApplyFlags(flags);
     }
 
     /// <summary>
@@ -43,7 +43,7 @@ internal sealed class MakefileFlags(ParsedMakefile makefile, Arguments given)
         added.Words.Clear();
         Own = Own.With(added.Without([Flags.Eval, .. given.Given.Select(Flags.OppositeOf).OfType<Flag>()]));
         makefile.Flags = given.With(Own);
-        Show();
+        DefineVariables();
         foreach (var definition in definitions)
             new Assigner(makefile.Expander, makefile.Globals.Own).Apply(definition, VariableOrigin.File);
     }

@@ -54,9 +54,6 @@ public sealed class ParsedMakefile
 
     internal List<Inclusion> Inclusions { get; } = [];
 
-    /// <summary>Null in any other build, and until the Makefile is read.</summary>
-    internal PlainInstall? Install { get; private set; }
-
     /// <summary>The global variables that the Makefile sets for recipes. Ask only once it is read.</summary>
     internal string[] GlobalExports =>
         field ??= [.. ExportedGlobals.Where(variable => variable.Source is null).Select(variable => variable.Name)];
@@ -84,7 +81,7 @@ public sealed class ParsedMakefile
         if (Flags.Has(Options.Flags.EnvironmentWins))
             Host.FileSystem.RestOnAllVariables();
         Define(Flags.Words);
-        FlagsInForce.Show();
+        FlagsInForce.DefineVariables();
         foreach (var text in Flags.All(Options.Flags.Eval))
             new StatementReader(this, Globals, new LineReader(text, _ => null)).Read();
 
@@ -97,7 +94,6 @@ public sealed class ParsedMakefile
         FlagsInForce.TakeFrom(MakeFlags.GnuName);
         if (Globals.Find(MakeFlags.GnuName) is { IsExported: var isExported })
             Globals.Set(MakeFlags.GnuName, "", VariableOrigin.Override).IsExported = isExported;
-        Install = PlainInstall.Of(this);
         return FlagsInForce.Own;
     }
 

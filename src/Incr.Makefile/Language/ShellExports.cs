@@ -15,12 +15,11 @@ internal static class ShellExports
         var (inner, outerExport) = (expander with { IsForShell = true }, log?.Export);
         return Build(expander, words, variable =>
         {
-            if (variable.IsBeingExpanded)
+            if (variable.ExpandedBy is not null)
                 return null;
 
-            // A call within a variable counts for the recipe if this script names the variable, or the recipe reads it.
             var isNamed = words[^1].Contains(variable.Name, StringComparison.Ordinal);
-            log?.Export = outerExport ?? (isNamed ? null : variable.Name);
+            log?.Export = outerExport ?? (isNamed ? null : new(variable.Name, IsForCall: true));
             var value = inner.ValueOf(variable.Name);
             log?.Export = outerExport;
             return value;

@@ -10,21 +10,15 @@ public static class MakeFlags
 
     /// <summary>Joins the jobserver of an outer build; null if none has been handed down.</summary>
     public static IJobSlots? JoinJobserver(IReadOnlyDictionary<string, string> environment, IRunner runner) =>
-        environment.ContainsKey(Name) && JobserverIn(Inherited(environment)) is { } address
-            ? runner.JoinSlots(address)
-            : null;
-
-    /// <summary>The address to join: a FIFO if there is one, since that needs no inherited descriptors.</summary>
-    internal static string? JobserverIn(Arguments flags) =>
-        flags.All(Flags.Jobserver).LastOrDefault(address => address.StartsWith("fifo:", StringComparison.Ordinal))
-        ?? flags.Last(Flags.Jobserver);
+        environment.ContainsKey(Name) ? Jobserver.Join(Inherited(environment).All(Flags.Jobserver), runner) : null;
 
     /// <summary>The flags that an outer build, or the user's profile, has set in the environment.</summary>
     internal static Arguments Inherited(IReadOnlyDictionary<string, string> environment)
     {
         return From(GnuName).With(From(Name));
 
-        Arguments From(string name) => Parse(environment.GetValueOrDefault(name, "").Replace("$$", "$"));
+        Arguments From(string name) =>
+            Parse(Jobserver.ForIncr(environment.GetValueOrDefault(name, "")).Replace("$$", "$"));
     }
 
     /// <summary>Parses the variable's value. Goals, and flags that cannot be inherited, are dropped.</summary>

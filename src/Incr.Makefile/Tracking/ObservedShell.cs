@@ -105,7 +105,7 @@ internal sealed class ObservedShell(
         return KeepIfIdle(run, accessLog, call);
     }
 
-    private static Digest KeyOf(ShellCall call) => call.Environment.Within(call.Name);
+    private static Digest KeyOf(ShellCall call) => call.Environment.MixedInto(call.Name);
 
     private static Digest DigestOf(IEnumerable<Fact> inputs) =>
         inputs

@@ -37,7 +37,7 @@ internal sealed class ProbeTask(
     {
         string[] question = [call.Folder, .. call.Words];
         var judged = call with { Environment = predicted };
-        var key = predicted.Within(call.Name);
+        var key = predicted.MixedInto(call.Name);
         if (observed.TryGetValue(key, out var first))
         {
             var again = observedShell.Recall(call)?.Answer ?? shell.Run(call);
@@ -85,7 +85,7 @@ internal sealed class ProbeTask(
     /// <summary>The environment counts among a call's inputs.</summary>
     private static ProbeOutcome? OutcomeOf(Value? value, ShellEnvironment environment) =>
         value is ListValue list && ProbeOutcome.From(list) is var outcome
-            ? outcome with { Inputs = environment.Within(outcome.Inputs) }
+            ? outcome with { Inputs = environment.MixedInto(outcome.Inputs) }
             : null;
 
     private Call Recheck(ShellCall call, ProbeOutcome then) =>

@@ -1,5 +1,11 @@
 namespace Incr.Makefile.Tracking;
 
+/// <summary>An exported variable that is being expanded.</summary>
+/// <param name="IsForCall">
+/// Whether that is for one of the recipe's <c>$(shell)</c> calls, and not for its commands.
+/// </param>
+internal sealed record ExpandedExport(string Name, bool IsForCall);
+
 /// <summary>Notes the <c>$(shell)</c> and <c>$(file)</c> calls of a due recipe during its real expansion.</summary>
 /// <param name="predict">Gives the environment by which later builds will judge a call.</param>
 internal sealed class RecipeExpansionLog(
@@ -10,11 +16,10 @@ internal sealed class RecipeExpansionLog(
 {
     private readonly HashSet<string> written = [];
 
-    /// <summary>The exported variable being expanded, if any. Its calls count only if the recipe reads it.</summary>
-    public string? Export { get; set; }
+    public ExpandedExport? Export { get; set; }
 
     /// <summary>The calls so far, each with the exported variable that made it, if one did.</summary>
-    public List<(RecipeProbe Probe, string? Export)> Probes { get; } = [];
+    public List<(RecipeProbe Probe, ExpandedExport? Export)> Probes { get; } = [];
 
     /// <summary>A digest of the answers that are in the recipe's environment, and so in none of its text.</summary>
     public Digest ExportedAnswers { get; private set; }

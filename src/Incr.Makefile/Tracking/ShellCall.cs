@@ -25,5 +25,5 @@ internal sealed record ShellEnvironment(
     public bool IsExact { get; init; } = true;
 
     /// <summary>Makes another digest depend on this environment.</summary>
-    public Digest Within(Digest other) => Digest == default ? other : other.With(Digest);
+    public Digest MixedInto(Digest other) => Digest == default ? other : other.With(Digest);
 }

@@ -42,6 +42,11 @@ internal sealed class TrackedFileSystem(
     /// <summary>A digest of all facts that steps have come to rest on, and of the answers of programs.</summary>
     public Digest Seen { get; private set; }
 
+    /// <summary>
+    /// For <see cref="LastReadings"/>: what each file, wildcard and <c>$(shell)</c> has given so far.
+    /// </summary>
+    public Dictionary<Digest, Digest> Reading { get; } = [];
+
     /// <summary>Counts the writes to files, and the runs of programs that may have written.</summary>
     public int Effects { get; private set; }
 
@@ -122,6 +127,7 @@ internal sealed class TrackedFileSystem(
 
         var listing = senses.Listings.List(step, within, wildcard);
         Seen = Seen.With(listing.Digest);
+        NoteRead(Paths.Join(within, wildcard), listing.Digest);
         return listing.Entries.Select(entry => entry.Name);
     }
 
@@ -139,7 +145,9 @@ internal sealed class TrackedFileSystem(
             Step?.MarkVolatile();
 
         // The fact is taken before the bytes, so that an edit between the two shows as a change next time.
-        RestOn(isMakefile && !isSpecial ? makefiles : senses.Files, path);
+        var subject = (isMakefile && !isSpecial ? makefiles : senses.Files)[InProject(path)];
+        if (Step is not null)
+            NoteRead(subject.Name, RestOn(senses.World.Observe(subject)).Digest);
         return disk.ReadAll(InProject(path), limit);
     }
 
@@ -198,6 +206,8 @@ internal sealed class TrackedFileSystem(
         var (call, isReading) = (new ShellCall(folder, words, environment), Step is not null && Expansion is null);
         var answer = isReading ? probes.Ask(Step!, call) : recipeProbes.Ask(Step, Expansion, call);
         (Seen, Effects) = (Seen.With(answer.Digest), Effects + 1);
+        if (isReading)
+            Reading[call.Name] = answer is { UsesClock: true, Inputs: { } inputs } ? inputs() : answer.Digest;
         return answer;
     }
 
@@ -277,6 +287,13 @@ internal sealed class TrackedFileSystem(
         }
 
         return known.Listing.Find(name) is not null == isThere ? known.Fact : null;
+    }
+
+    /// <summary>Depfiles come and change with each build, and change no command.</summary>
+    private void NoteRead(string name, Digest content)
+    {
+        if (!FileTypes.IsDepfile(name))
+            Reading[Digest.Of(name)] = content;
     }
 
     private void RestOn(Sense sense, string path)

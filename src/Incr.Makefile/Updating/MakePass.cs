@@ -18,7 +18,6 @@ internal sealed class MakePass
         Notices = new RebuildNotices(Console, IsSilent, build.Checker, build.State.Host.Disk.Root);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         DebugTopics = Makefile.Flags.GetDebugTopics();
-        Definitions = PlainInstall.DefinitionsOf(Makefile.Flags);
         Shuffle = new(Makefile.Flags.Last(Flags.Shuffle), Makefile.Rules.IsSerial);
         Failures = new FailureReporter(Makefile, build);
         Survey = Options.Survey is null ? null : new MakefileSurvey(this);
@@ -51,8 +50,7 @@ internal sealed class MakePass
 
     public IncrSpecialTargets SpecialTargets => field ??= new(Makefile.Rules);
 
-    /// <inheritdoc cref="PlainInstall.DefinitionsOf"/>
-    public Digest Definitions { get; }
+    public required PlainInstall Install { get; init; }
 
     public TargetFiles TargetFiles => new(this);
 

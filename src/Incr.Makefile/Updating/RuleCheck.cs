@@ -44,8 +44,12 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     private bool ListsMoreThanMake =>
         ForcingFlag is null && NormalInputs.Any(input => Changed.Contains(input.Node) && !IsNewer(input));
 
-    /// <summary>The checker itself looks only for the first of a group's targets.</summary>
-    private bool IsOtherThanFirstMissing => node != Targets[0] || pass.Times.Of(node) != FileTimes.Absent;
+    /// <summary>
+    /// Whether a group such as <c>a b &amp;:</c> lacks a target other than its first, which is the only one that the
+    /// checker looks for. <see cref="Time"/> is then absent even for a member that is there.
+    /// </summary>
+    private bool IsLaterMemberMissing =>
+        Time == FileTimes.Absent && (node != Targets[0] || pass.Times.Of(node) != FileTimes.Absent);
 
     public bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
@@ -84,7 +88,9 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
                 : [.. changed.Select(input => input.Node)];
 
     public Fact? PredictValue() =>
-        OutlineToCheck() is { } outline ? pass.ContentCheck!.PredictValue(step, outline) : null;
+        OutlineToCheck() is { } outline
+            ? pass.ContentCheck!.PredictValue(step, outline, Array.IndexOf(Targets, node))
+            : null;
 
     /// <summary>Adopts the target if make has built it. It has to be judged anew afterwards.</summary>
     /// <param name="next">Gets the value for <see cref="FoundOutOfDate"/>.</param>
@@ -138,8 +144,8 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             return false;
         if (IsUpToDateWithSibling())
             return false;
-        if (pass.HasRunBefore(node) && node.Is(TargetTraits.Makefile))
-            ForgetIfSelfChanged();
+        if (pass.HasRunBefore(node) && node.Is(TargetTraits.Makefile) && Outline() is { } remade)
+            pass.ContentCheck!.ForgetIfSelfChanged(step, remade);
         if (OutlineToCheck() is not { } outline)
         {
             if (!IsForced || rule.Recipe is null)
@@ -147,22 +153,16 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
             return wasDue || ForcingFlag is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
-        var (check, isMissing) = (pass.ContentCheck!, Time == FileTimes.Absent && IsOtherThanFirstMissing);
+        var (check, isMissing) = (pass.ContentCheck!, IsLaterMemberMissing);
         var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : FoundOutOfDate));
-        if (verdict is Due asBuilt && IsToBeInstalledAsBuilt(asBuilt))
-        {
-            step.MarkVolatile();
-            if (!asBuilt.HasSameCommand)
-                pass.Notices.InstalledAsBuilt(node, asBuilt, dryExpansion!);
-            return false;
-        }
-
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         rule.Group?.UpToDate = verdict as UpToDate;
-        if (verdict is LeftEdited or LeftOutOfDate)
+        if (verdict is LeftEdited or LeftOutOfDate or LeftAsBuilt)
             step.MarkVolatile();
 
+        if (verdict is LeftAsBuilt asBuilt)
+            pass.Notices.InstalledAsBuilt(node, asBuilt.Due, dryExpansion!);
         if (verdict is LeftEdited edited)
             pass.Notices.Kept(edited.Path);
         if (verdict is LeftOutOfDate left)
@@ -199,47 +199,6 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
     }
 
     private Reason? CauseByTime() => pass.Times.CauseFor(node, Time, rule, inputs);
-
-    /// <summary>
-    /// Whether make would leave a due target, and all the files that it was made from are as they were.
-    /// </summary>
-    private bool DiffersOnlyInDefinitions(Due due) =>
-        due.LastRun is not null
-        && MakeWouldSkip
-        && pass.Build.Checker.Explain(due, isBrief: true)
-            .All(reason =>
-                reason
-                    is CommandChange
-                        or SettingChange
-                        or FactChange { Role: FactRole.Variable or FactRole.Tool }
-                        or FactChange { How: Difference.Added or Difference.Dropped or Difference.Reordered }
-            );
-
-    /// <summary>
-    /// Whether a <see cref="PlainInstall"/> leaves a due target. A changed command must be explained by other
-    /// definitions, or it may come from a file, as with <c>$(shell cat VERSION)</c>.
-    /// </summary>
-    private bool IsToBeInstalledAsBuilt(Due due) =>
-        Time >= pass.Makefile.Install?.RulesChangedAt
-        && DiffersOnlyInDefinitions(due)
-        && (
-            due.HasSameCommand
-            || !Array.TrueForAll(due.LastRun!.Result.GivenVariables, Recipe.IsGiven)
-            || (dryExpansion!.Uses("DESTDIR") && Recipe.IsGiven("DESTDIR"))
-            || pass.ContentCheck!.WasBuiltWithOther(pass.Options.Folder, pass.Definitions)
-        );
-
-    /// <summary>
-    /// A Makefile that has just been remade may define what its own recipe uses, as a <c>config.mk</c> does whose
-    /// variables are all exported. Running that recipe would not give a clean build's result, so it is left to times.
-    /// </summary>
-    private void ForgetIfSelfChanged()
-    {
-        if (Outline() is not { } outline)
-            return;
-        if (pass.ContentCheck!.Compare(step, outline) is { } due && DiffersOnlyInDefinitions(due))
-            pass.ContentCheck.Forget(outline);
-    }
 
     /// <summary>
     /// Whether the verdict on another member of the group settles this one too. The step has waited for that member,
@@ -307,27 +266,20 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         if (doesNothing || dryExpansion.RunsABuild || IsListOfHeaders(dryExpansion))
             return null;
 
-        var (paths, special) = (Array.ConvertAll(Targets, target => target.Path), pass.SpecialTargets);
         var times = new TimestampRule
         {
             WhyDue = CauseByTime,
             Prerequisites = [.. NormalInputs.Select(ValueOf)],
-            Newer = NormalInputs.Where(IsNewer).Select(input => (ValueOf(input), special.IsAsMake(input.Node))),
+            Newer = NormalInputs
+                .Where(IsNewer)
+                .Select(input => (ValueOf(input), pass.SpecialTargets.IsAsMake(input.Node))),
             IsGiven = Recipe.IsGiven,
+            KeepsAsBuilt = pass.Install.PolicyFor(dryExpansion, Recipe.IsGiven),
             BuildBeganAt = pass.Options.BeganAtOnDisk,
+            IsRuleFile = node.Is(TargetTraits.Makefile),
             IsInnerBuild = pass.Options.Level > 0,
         };
-        var exports = new ExportsOfStep(pass.FileSystem, step, Recipe);
-        return new RecipeOutline(paths, times, dryExpansion.Outline)
-        {
-            Exports = exports,
-            ShellEnvironmentFor = exports.EnvironmentFor,
-            Variables = dryExpansion.Used.Select(used => used.Name),
-            IsDeclaredPure = Array.Exists(Targets, special.IsPure),
-            MayBeObserved = !Array.Exists(Targets, special.IsUnobserved),
-            HasSkippedShellCalls = dryExpansion.SkippedShellCalls is not [],
-            UsesChangedInputs = dryExpansion.Uses("?"),
-        };
+        return new RecipeOutliner(pass, step, Recipe).Outline(Targets, dryExpansion, times);
     }
 
     /// <summary>
@@ -371,30 +323,4 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         Prerequisites.Any(other =>
             !other.Is(TargetTraits.Phony) && pass.FileSystem.Peek(other.Path).Modified != pass.Times.Of(other)
         );
-
-    /// <summary>
-    /// Gives a recipe's exported variables. Which of them the recipe read is known only when it has ended, long after
-    /// its step's turn, and that step still has to rest on whatever expanding them looks at.
-    /// </summary>
-    private sealed class ExportsOfStep(TrackedFileSystem files, Step step, RecipeExpander recipe) : IExports
-    {
-        public IReadOnlyList<string> Names => recipe.ExportedNames;
-
-        public string? ValueOf(string name) => InStep(() => recipe.ExportedValueOf(name));
-
-        public ShellEnvironment EnvironmentFor(IReadOnlyList<string> words) =>
-            InStep(() => recipe.EnvironmentFor(words));
-
-        private T InStep<T>(Func<T> expand)
-        {
-            var outer = files.Step;
-            if (outer == step)
-                return expand();
-
-            files.Step = step;
-            var value = expand();
-            files.Step = outer;
-            return value;
-        }
-    }
 }

@@ -117,8 +117,6 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
             return pass.Build.RunUnrecorded(step, node.Path, whole, reasons, repeat);
 
         runner.IsRecorded = true;
-        if (pass.Makefile.Install is null)
-            pass.ContentCheck!.NoteDefinitions(pass.Options.Folder, pass.Definitions);
         var listsAll = check.Prerequisites.All(other => check.Changed.Contains(other));
         var action = check.DueRecipe!.Expanded(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion, listsAll);
         return pass.ContentCheck!.Run(
@@ -147,7 +145,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
         IsPretended = pass.DryRun switch
         {
             DryRunMode.None => false,
-            DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.TargetFiles.Touch(node),
+            DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !Touch(),
             _ => pass.Options.Explains
                 ? !recipe.OnlyRecurses || !runner.NeedsJob
                 : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
@@ -159,6 +157,10 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
             check.Conclude(isIdle);
         return TargetOutcome.Done;
     }
+
+    /// <inheritdoc cref="TargetFiles.Touch"/>
+    private bool Touch() =>
+        Array.ConvertAll(check.Rule.Group is { IsOfPattern: false } ? check.Targets : [node], pass.TargetFiles.Touch)[0];
 
     private void WarnOfMissingPeers(TargetGroup group)
     {

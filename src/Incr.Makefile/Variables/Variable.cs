@@ -53,7 +53,11 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
     /// <summary>Whether each value that the variable expands to must be masked as a secret.</summary>
     internal bool IsSecret { get; set; }
 
-    internal bool IsBeingExpanded { get; set; }
+    /// <summary>
+    /// While the variable is being expanded: the dry expansion that does so, or the Makefile for the real one. A dry
+    /// expansion may start in the middle of the real one, and must give what it would give by itself.
+    /// </summary>
+    internal object? ExpandedBy { get; set; }
 
     /// <summary>Set while the value is the environment's, so that a step which uses it comes to rest on that.</summary>
     internal TrackedFileSystem? Source { get; set; }

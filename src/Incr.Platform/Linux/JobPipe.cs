@@ -4,7 +4,6 @@ namespace Incr.Platform.Linux;
 /// <param name="own">A second open of the pipe, which can be non-blocking while the shared descriptors block.</param>
 internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJobSlots
 {
-    private const string Named = "fifo:";
     private const int F_SETFD = 2, F_SETFL = 4, FD_CLOEXEC = 1;
 
     /// <summary>A pipe takes this many bytes without blocking, however small it has been made.</summary>
@@ -44,8 +43,8 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
 
     public static JobPipe? Join(string address)
     {
-        if (address.StartsWith(Named, StringComparison.Ordinal))
-            return OfName(address[Named.Length..]);
+        if (IJobSlots.FifoAt(address) is { } path)
+            return OfName(path);
 
         // If the parent did not pass the descriptors down, their numbers may be those of incr's own files. Those are
         // all close-on-exec, which tells them apart.
@@ -124,7 +123,9 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
     }
 
     private static JobPipe? OfName(string path) =>
-        Open(path, O_NONBLOCK) is >= 0 and var own ? new(own, Named + path, [Open(path, 0), Open(path, 0)]) : null;
+        Open(path, O_NONBLOCK) is >= 0 and var own
+            ? new(own, IJobSlots.FifoPrefix + path, [Open(path, 0), Open(path, 0)])
+            : null;
 
     /// <summary>
     /// Without <c>/proc</c> the pipe cannot be opened a second time, so the shared end itself stops blocking, as it

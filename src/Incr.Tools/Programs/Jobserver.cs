@@ -7,18 +7,34 @@ public static partial class Jobserver
 
     private const string Option = "--jobserver-auth=";
 
-    [GeneratedRegex(@" ?--jobserver-(auth?|fds)=(\\.|[^\s'"";])*")]
+    private const string ForOldMake = @" --jobserver-style --jobserver-aut=\S+ --jobserver-style=fifo";
+
+    [GeneratedRegex($@"{ForOldMake}| ?--jobserver-(auth|fds)=(\\.|[^\s'"";])*")]
     private static partial Regex Mention { get; }
+
+    [GeneratedRegex(ForOldMake)]
+    private static partial Regex MentionForOldMake { get; }
 
     /// <summary>
     /// Has the flags name a FIFO by its descriptors too. ninja knows only the FIFO, make before 4.4 stops at it, and
     /// gcc before 13 knows only descriptors. That gcc takes the first mention and newer tools the last, and make alone
-    /// understands an abbreviated option. So each of the three finds the form that it knows.
+    /// understands an abbreviated option. make 4.4 takes that for the value of <c>--jobserver-style</c>, which an older
+    /// one ignores. So each finds the form that suits it.
     /// </summary>
     public static string ForCommands(string flags, IJobSlots? slots) =>
         slots is { Descriptors: var ends } && ends != slots.Address
-            ? Mention.Replace(flags, found => $" {Option}{ends}{found.Value} --jobserver-aut={ends}", count: 1)
+            ? Mention.Replace(flags, found => $" {Option}{ends}{found.Value}{ForOldMake.Replace(@"\S+", ends)}", count: 1)
             : flags;
+
+    /// <summary>The flags less the words that <see cref="ForCommands"/> has added for make before 4.4.</summary>
+    public static string ForIncr(string flags) =>
+        flags.Contains("--jobserver-style", StringComparison.Ordinal) ? MentionForOldMake.Replace(flags, "") : flags;
+
+    /// <summary>
+    /// Joins by the last address that works. That is the FIFO, but for another user, as after <c>sudo</c>.
+    /// </summary>
+    public static IJobSlots? Join(IEnumerable<string> addresses, IRunner runner) =>
+        addresses.Reverse().Select(runner.JoinSlots).FirstOrDefault(slots => slots is not null);
 
     /// <summary>The flags for a command that no Makefile has given any.</summary>
     /// <param name="inherited">The flags of the build above, if the jobserver is that build's.</param>

@@ -36,6 +36,10 @@ public sealed class NewerMakeTests : IDisposable
     [InlineData("include a b\nall: ; @:\na b: ; @echo $@; touch $@", "incr", "a b")]
     [InlineData("include gone\nall: ; @echo built", "incr -k 2> /dev/null || echo $?", "2")]
     [InlineData("all: V = 1\nall:\n.PHONY: all", "incr -p | grep -A2 '^all: V' | cut -c1-8", "all: V = all: #  Phony")]
+    [InlineData("%.o: API_KEY := $(shell echo abcdefgh)\nall:", "incr -p | grep API_KEY", "# API_KEY := [API_KEY]")]
+    [InlineData(".SECONDEXPANSION:\nall:\nother: $$(X) y", "incr -p | grep ^other", "other: $(X) y")]
+    [InlineData("p q &: s ; @touch p q", "touch s; incr -t p", "touch p touch q")]
+    [InlineData("all:", "incr -C . -p | grep Entering | cut -c1-16", "# make: Entering")]
     public async Task It_does_what_make_4_4_does(string makefile, string script, string expected)
     {
         project["Makefile"] = makefile + "\n";
@@ -51,6 +55,18 @@ public sealed class NewerMakeTests : IDisposable
         project["Makefile"] = $"export V = $(W)\nW = 1\n{assignment}\nout: get ; echo $A > $@\n";
         await project.ExpectAsync("incr; incr; sed -i 's/W = 1/W = 2/' Makefile; incr");
         Assert.Equal("2\n", project["out"]);
+    }
+
+    [Theory]
+    [InlineData("W = $(shell sh get)")]
+    [InlineData("export W = $(shell echo $$V)")]
+    public async Task A_call_follows_the_call_behind_an_exported_variable_and_comes_to_rest(string assignment)
+    {
+        (project["get"], project["v"]) = ("echo $V\n", "1\n");
+        project["Makefile"] = $"export V = $(shell cat v)\n{assignment}\nout: get ; echo $W > $@\n";
+        await project.ExpectAsync("incr; incr; echo 2 > v; incr");
+        Assert.Equal("2\n", project["out"]);
+        Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync("incr 2>&1")).Output);
     }
 
     [Fact]

@@ -13,14 +13,23 @@ public sealed class SecondBuildTests : IDisposable
     [InlineData("export\n-include config.mk\nall: ; @:\nconfig.mk: ; echo \"EXT=x$$EXT\" > $@\n")]
     [InlineData("-include config.mk\nall: ; @:\nconfig.mk: a.man ; echo EXT=x$(EXT) > $@\n")]
     [InlineData("v.h: new ; echo 1 > $@\nnew: FORCE ; @grep -qs 1 v.h || touch $@\nFORCE:\nall: v.h\n")]
-    [InlineData("all: mid ; cp mid all; echo 1 > late\nmid: early ; cp $< $@\nearly: a.man ; cat late > $@ || echo\n")]
+    [InlineData("all: mid ; cp mid all; echo 1 > late\nmid: early ; cp $< $@\nearly: a.man ; perl -e 'print -e q(late)' > $@ || echo\n")]
     [InlineData("all: a ; mkdir -p ./d; touch d/new all\na: a.man ; mkdir -p d; test `echo -d` ./d; touch a\n")]
+    [InlineData("all: a.h a.o ; echo >> all\n%.c %.h: %.man ; perl -e 1; echo > $*.c; echo > $*.h\n")]
+    [InlineData("all: a.h a.o ; echo >> all\n%.h %.c: %.man ; perl -e 1; echo > $*.c; echo > $*.h\n")]
     [InlineData(Pages)]
     public async Task It_runs_no_recipe(string makefile)
     {
         project["Makefile"] = makefile;
         await project.ExpectAsync("touch a.man b.man; incr");
         Assert.DoesNotContain("echo", (await project.ExpectAsync("incr; incr all")).Output);
+    }
+
+    [Fact]
+    public async Task An_included_file_remembers_a_definition_until_another_is_given()
+    {
+        project["Makefile"] = "all: ; @echo $X\n-include config.mk\nconfig.mk: Makefile ; @echo X=$W > $@\n";
+        Assert.Equal("a\na\nb\n", (await project.ExpectAsync("incr W=a; incr; incr W=b")).Output);
     }
 
     [Fact]
