@@ -30,7 +30,8 @@ public sealed class Checker(
     /// Whether the policy keeps the outputs of a run with other definitions, and no file has changed.
     /// </summary>
     public bool StaysAsBuilt(KeyedAction keyed, RunRecord last, bool mayBeRemoved = false) =>
-        keyed.Action.Policy.Timestamps?.KeepsAsBuilt?.Invoke(last.Result.Definitions, last.Result.GivenVariables) == true
+        keyed.Action.Policy.Timestamps is { KeepsAsBuilt: { } keeps }
+        && keeps(last.Result.Definitions, last.Result.GivenVariables)
         && comparison.HasSameFiles(last, keyed, mayBeRemoved);
 
     /// <summary>Gives every reason why an action is due, by the same comparison that found the first.</summary>

@@ -19,8 +19,8 @@ internal sealed class LastReadings(string folder, BuildState build, Ledger ledge
         if (build.Options.IsDryRun || !build.Host.Store.Keeps || Has(reading))
             return;
         ledger.KeepValue(Ledger.PlaceOfValue(key), key);
-        var value = new MapValue(reading.Keys.Select(name => $"{name}"), reading.Values.Select(each => new Text($"{each}")));
-        reductions.Save(key, arguments: [], facts: [], value);
+        var (names, values) = (reading.Keys.Select(each => $"{each}"), reading.Values.Select(each => $"{each}"));
+        reductions.Save(key, arguments: [], facts: [], new MapValue(names, ListValue.Of(values).Items));
     }
 
     private bool Has(IReadOnlyDictionary<Digest, Digest> reading) =>

@@ -159,8 +159,11 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
     }
 
     /// <inheritdoc cref="TargetFiles.Touch"/>
-    private bool Touch() =>
-        Array.ConvertAll(check.Rule.Group is { IsOfPattern: false } ? check.Targets : [node], pass.TargetFiles.Touch)[0];
+    private bool Touch()
+    {
+        var targets = check.Rule.Group is { IsOfPattern: false } ? check.Targets : [node];
+        return targets.Count(pass.TargetFiles.Touch) > 0;
+    }
 
     private void WarnOfMissingPeers(TargetGroup group)
     {

@@ -23,7 +23,11 @@ public static partial class Jobserver
     /// </summary>
     public static string ForCommands(string flags, IJobSlots? slots) =>
         slots is { Descriptors: var ends } && ends != slots.Address
-            ? Mention.Replace(flags, found => $" {Option}{ends}{found.Value}{ForOldMake.Replace(@"\S+", ends)}", count: 1)
+            ? Mention.Replace(
+                flags,
+                found => $" {Option}{ends}{found.Value}{ForOldMake.Replace(@"\S+", ends)}",
+                count: 1
+            )
             : flags;
 
     /// <summary>The flags less the words that <see cref="ForCommands"/> has added for make before 4.4.</summary>
