@@ -24,14 +24,20 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
 
     public ISharedStore OpenStore(string address, string project) =>
         ServerAddress.IsMeantAsUrl(address) && ServerAddress.OfCache(address) is var server
-            ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
+            ? new HttpStore(server, new(environment), AuthorizationFor(server, "INCR_SHARED_CACHE_TOKEN"), version)
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
     public IExecutionService? OpenExecutionService()
     {
         if (RemoteSettings.From(environment) is not { } settings)
             return null;
-        var authorization = Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk);
-        return new RemoteExecutionClient(new GrpcConnection(settings, authorization, version));
+        var executor = Connect(settings.Address);
+        return new RemoteExecutionClient(settings, executor, settings.CasAddress is { } cas ? Connect(cas) : executor);
+
+        GrpcConnection Connect(ServerAddress server) =>
+            new(server, settings, AuthorizationFor(server, "INCR_REMOTE_TOKEN"), version);
     }
+
+    private string? AuthorizationFor(ServerAddress server, string tokenVariable) =>
+        Credentials.For(server, tokenVariable, environment, disk);
 }

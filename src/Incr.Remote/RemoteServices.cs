@@ -61,7 +61,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         shared?.Cache.Breaker.Reset();
         executor?.Breaker.Reset();
         if (build is { Options: { Family.IsInner: false, HandsOnFamily: true }, Monitor: not null })
-            CircuitBreaker.ForgetOutages(host.Disk, build.Options);
+            OutageMarks.Forget(host.Disk, build.Options);
 
         if (traffic.Take() is var moved && moved == default)
             return;

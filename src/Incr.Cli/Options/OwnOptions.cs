@@ -77,6 +77,12 @@ internal static class OwnOptions
         "Run commands on this Remote Execution API service"
     );
 
+    public static readonly Option<string> RemoteCas = LastValue(
+        "--remote-cas",
+        "URL",
+        "The remote service keeps its files and results at this other address"
+    );
+
     public static readonly Option<string[]> RemotePlatform = AllValues(
             "--remote-platform",
             "NAME=VALUE",
@@ -141,7 +147,9 @@ internal static class OwnOptions
     /// <summary>The options that name a file to write while building.</summary>
     public static Option[] WithDestination => [Events, Profile, Report];
 
-    public static Option[] ForServers => [SharedCache, SharedCacheReadOnly, Remote, RemotePlatform, RemoteHeader];
+    public static Option[] ForServers => [SharedCache, SharedCacheReadOnly, Remote, .. ForRemote];
+
+    public static Option[] ForRemote => [RemoteCas, RemotePlatform, RemoteHeader];
 
     public static Option[] ForMakefiles => [Convert, Times];
 

@@ -28,12 +28,14 @@ internal static class ServerVariables
             applied[ReadOnlyVariable] = "true";
         if (given?.Get(OwnOptions.Remote) is { } service)
             applied[ServerConstants.RemoteVariable] = service;
+        if (given?.Get(OwnOptions.RemoteCas) is { } cas)
+            applied[ServerConstants.CasVariable] = cas;
         if (given?.Get(OwnOptions.RemotePlatform) is { } properties)
             applied[ServerConstants.PlatformVariable] = string.Join('\n', properties);
         if (given?.Get(OwnOptions.RemoteHeader) is { } headers)
             applied[ServerConstants.HeadersVariable] = string.Join('\n', headers);
         var hasService = applied.ContainsKey(ServerConstants.RemoteVariable);
-        if (!hasService && given?.FirstOf([OwnOptions.RemotePlatform, OwnOptions.RemoteHeader]) is { } unused)
+        if (!hasService && given?.FirstOf(OwnOptions.ForRemote) is { } unused)
             throw new BuildException($"{unused.Name} needs a service; give {OwnOptions.Remote.Name} too");
 
         Network.Check(cache, applied);

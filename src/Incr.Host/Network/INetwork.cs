@@ -42,6 +42,9 @@ public interface IBlobSource
 /// <summary>A shared cache: blobs, and keys that each lead to one.</summary>
 public interface ISharedStore : IBlobSource
 {
+    /// <summary>Whether it is a folder that is not there, as after a typing error or without its mount.</summary>
+    bool IsMissing(CancellationToken cancel) => false;
+
     void Write(BlobId blob, Func<Stream> open, CancellationToken cancel);
 
     /// <param name="key">A SHA-256 in hexadecimal.</param>

@@ -4,6 +4,7 @@ namespace Incr.Host.Network;
 public static class ServerConstants
 {
     public const string RemoteVariable = "INCR_REMOTE",
+        CasVariable = "INCR_REMOTE_CAS",
         PlatformVariable = "INCR_REMOTE_PLATFORM",
         HeadersVariable = "INCR_REMOTE_HEADERS";
 

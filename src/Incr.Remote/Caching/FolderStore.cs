@@ -8,6 +8,9 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
 {
     public string Name => folder;
 
+    public bool IsMissing(CancellationToken cancel) =>
+        OnOwnThread(() => disk.Stat(folder, followLink: true).Kind == FileKind.Absent, cancel);
+
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
         OnOwnThread(() =>
         {

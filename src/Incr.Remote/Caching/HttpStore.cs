@@ -5,13 +5,14 @@ namespace Incr.Remote.Caching;
 /// <summary>
 /// A shared cache on Bazel's HTTP protocol: <c>GET</c> and <c>PUT</c> beneath <c>ac/</c> and <c>cas/</c>.
 /// </summary>
-internal sealed class HttpStore(ServerAddress server, string? authorization, string version) : ISharedStore
+internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string? authorization, string version)
+    : ISharedStore
 {
     private const int MostRedirects = 5;
 
     /// <summary>Kept until the process ends. It has no timeout, since each request's token sets one.</summary>
     private readonly Lazy<HttpClient> client = new(() =>
-        new HttpClient(server.NewHandler()) { Timeout = Timeout.InfiniteTimeSpan }
+        new HttpClient(ServerAddress.NewHandler(proxy)) { Timeout = Timeout.InfiniteTimeSpan }
     );
 
     public string Name => server.Name;
@@ -50,7 +51,7 @@ internal sealed class HttpStore(ServerAddress server, string? authorization, str
     private async Task<bool> GetAsync(string name, ByteSink sink, CancellationToken cancel)
     {
         using var answer = await SendAsync(name, content: null, cancel);
-        if (answer.StatusCode == HttpStatusCode.NotFound)
+        if (answer.StatusCode is HttpStatusCode.NotFound or HttpStatusCode.NoContent)
             return false;
         EnsureSuccess(answer);
         await using var body = await answer.Content.ReadAsStreamAsync(cancel);
@@ -73,7 +74,11 @@ internal sealed class HttpStore(ServerAddress server, string? authorization, str
                 " to these credentials",
             _ => "",
         };
-        throw new IOException($"it answers {(int)answer.StatusCode} {answer.StatusCode}{hint}");
+        var cause = $"it answers {(int)answer.StatusCode} {answer.StatusCode}{hint}";
+        var asked = answer.Headers.RetryAfter;
+        throw (int)answer.StatusCode is 408 or 429 or 500 or 502 or 503 or 504
+            ? new ServerException(cause, Trouble.Busy, asked?.Delta ?? (asked?.Date - DateTimeOffset.UtcNow) ?? default)
+            : new IOException(cause);
     }
 
     /// <summary>Follows redirects by hand, so that the credentials go to no other scheme, host or port.</summary>

@@ -154,8 +154,14 @@ internal sealed class RemoteExecutor(
 
     private bool TryDownload(BlobId blob, string path)
     {
-        using var to = disk.Create(path, Modes.Private);
-        var isWhole = Breaker.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
+        var isWhole = Breaker.Try(blob.Size, cancel =>
+        {
+            // An earlier try may have written a part.
+            if (disk.Has(path))
+                disk.Delete(path);
+            using var to = disk.Create(path, Modes.Private);
+            return service.Download(blob, to.Write, cancel) is not null;
+        });
         traffic.Add(new(Downloaded: isWhole ? blob.Size : 0));
         return isWhole;
     }

@@ -22,8 +22,8 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 
     private readonly ContentAddressableStorage.ContentAddressableStorageClient store = new(connection.Channel);
     private readonly ByteStream.ByteStreamClient streams = new(connection.Channel);
-    private readonly string instance = connection.Settings.Instance;
-    private string streamInstance = connection.Settings.Instance;
+    private readonly string instance = connection.Instance;
+    private string streamInstance = connection.Instance;
 
     private string Prefix => streamInstance == "" ? "" : $"{streamInstance}/";
 
@@ -33,7 +33,8 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         var missing = new List<BlobId>();
         foreach (var some in blobs.Keys.Chunk(MostDigestsInRequest))
         {
-            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(ProtoMessages.ToDigest) } };
+            var request = new FindMissingBlobsRequest { Instance = instance, DigestFunction = ProtoMessages.Sha256 };
+            request.Digests.AddRange(some.Select(ProtoMessages.ToDigest));
             var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
             missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
         }
@@ -61,8 +62,9 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         {
             if (batch is [])
                 return;
-            var options = connection.For(size, cancel);
-            var answer = await store.BatchUpdateBlobsAsync(new() { Instance = instance, Blobs = { batch } }, options);
+            var request = new BatchUpdateBlobsRequest { Instance = instance, DigestFunction = ProtoMessages.Sha256 };
+            request.Blobs.AddRange(batch);
+            var answer = await store.BatchUpdateBlobsAsync(request, connection.For(size, cancel));
             if (answer.Outcomes.FirstOrDefault(outcome => outcome.Status?.Code > 0) is { } refused)
                 throw refused.Status.ToException();
             count(batch.Sum(blob => blob.Digest.Size));
@@ -95,7 +97,7 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         }
         catch (TimeoutException)
         {
-            throw new IOException($"no answer in {LongestStall.TotalSeconds} s");
+            throw new ServerException($"no answer in {LongestStall.TotalSeconds} s", Trouble.Late);
         }
     }
 
@@ -117,7 +119,8 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 
     private async Task ReadAtOnceAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
     {
-        var request = new DigestsRequest { Instance = instance, Digests = { blob.ToDigest() } };
+        var request = new BatchReadBlobsRequest { Instance = instance, DigestFunction = ProtoMessages.Sha256 };
+        request.Digests.Add(blob.ToDigest());
         var answer = await store.BatchReadBlobsAsync(request, connection.For(blob.Size, cancel));
         var outcome = answer.Outcomes is [var only] ? only : throw ProtoMessages.Malformed();
         sink(outcome.Status?.Code > 0 ? throw outcome.Status.ToException() : outcome.Data.Span);

@@ -4,8 +4,13 @@ using Grpc.Net.Client;
 
 namespace Incr.Remote.Executing;
 
-/// <summary>The gRPC channel to the remote service, and the headers of each call. It is never closed.</summary>
-internal sealed class GrpcConnection(RemoteSettings settings, string? authorization, string version)
+/// <summary>The gRPC channel to one address, and the headers of each call. It is never closed.</summary>
+internal sealed class GrpcConnection(
+    ServerAddress address,
+    RemoteSettings settings,
+    string? authorization,
+    string version
+)
 {
     /// <summary>The deadline of a call, before the time for its bytes is added.</summary>
     private static readonly TimeSpan BaseDeadline = TimeSpan.FromSeconds(10);
@@ -14,15 +19,18 @@ internal sealed class GrpcConnection(RemoteSettings settings, string? authorizat
 
     private readonly Lazy<GrpcChannel> channel = new(() =>
     {
-        var handler = settings.Address.NewHandler();
+        var handler = ServerAddress.NewHandler(settings.NoProxy);
+
+        // An HTTP proxy carries gRPC only through a tunnel, which is made only for TLS.
+        handler.UseProxy = address.Url.Scheme == Uri.UriSchemeHttps;
         handler.EnableMultipleHttp2Connections = true;
         return GrpcChannel.ForAddress(
-            settings.Address.Url.GetLeftPart(UriPartial.Authority),
+            address.Url.GetLeftPart(UriPartial.Authority),
             new() { HttpHandler = handler, MaxReceiveMessageSize = 16 << 20 }
         );
     });
 
-    public RemoteSettings Settings => settings;
+    public string Instance => Uri.UnescapeDataString(address.Url.AbsolutePath.Trim('/'));
 
     public GrpcChannel Channel => channel.Value;
 
@@ -48,6 +56,6 @@ internal sealed class GrpcConnection(RemoteSettings settings, string? authorizat
 
     public Task<ServerCapabilities> AskCapabilitiesAsync(CancellationToken cancel) =>
         new Capabilities.CapabilitiesClient(Channel)
-            .GetCapabilitiesAsync(new() { Instance = settings.Instance }, For(0, cancel))
+            .GetCapabilitiesAsync(new() { Instance = Instance }, For(0, cancel))
             .ResponseAsync;
 }

@@ -41,15 +41,24 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
                 // The service has lost the operation or a blob, or has no WaitExecution. Execute the action anew.
                 operation = "";
             }
-            catch (RpcException error) when (IsTransient(error) && ++tries < MostTries)
+            catch (RpcException error) when (IsTransient(error))
             {
+                if (++tries >= MostTries || error.RetryDelay() > Silence)
+                    throw GiveUp(error);
+
                 // If the service itself sent this status, the operation is over, and justbuild never reports it done.
                 if (error is { StatusCode: StatusCode.Internal, Status.DebugException: null })
                     operation = "";
-                await Task.Delay(FirstPause * (1 << tries), cancel);
+                await Task.Delay((FirstPause * (1 << tries)) + error.RetryDelay(), cancel);
             }
         }
     }
+
+    /// <summary>The action has been tried often enough, so the caller must not try it again.</summary>
+    private static IOException GiveUp(RpcException error) =>
+        BlockingRequests.Describe(error) is var fault && fault is ServerException { Trouble: not Trouble.OfRequest }
+            ? new ServerException(fault.Message, Trouble.Late, error.RetryDelay())
+            : fault;
 
     private static bool IsLost(RpcException error) =>
         error.StatusCode is StatusCode.NotFound or StatusCode.FailedPrecondition or StatusCode.Unimplemented;
@@ -67,10 +76,16 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
         if (operation == "")
             await send();
         var options = connection.For(bytes: null, cancel, actionDigest.Hash);
-        var (instance, digest) = (connection.Settings.Instance, actionDigest.ToDigest());
+        var request = new ExecuteRequest
+        {
+            Instance = connection.Instance,
+            ActionDigest = actionDigest.ToDigest(),
+            SkipsCache = !isCached,
+            DigestFunction = ProtoMessages.Sha256,
+        };
         using var call =
             operation == ""
-                ? client.Execute(new() { Instance = instance, ActionDigest = digest, SkipsCache = !isCached }, options)
+                ? client.Execute(request, options)
                 : client.WaitExecution(new() { Operation = operation }, options);
         while (await WhileAliveAsync(call.ResponseStream.MoveNext(cancel), cancel))
         {

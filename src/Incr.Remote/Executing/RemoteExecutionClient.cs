@@ -6,17 +6,17 @@ namespace Incr.Remote.Executing;
 /// <summary>
 /// Runs an action on the Remote Execution API: asks the action cache, sends what is missing, and executes.
 /// </summary>
-internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecutionService
+/// <param name="storage">Leads to the files and the action cache. It is usually the same as the executor.</param>
+internal sealed class RemoteExecutionClient(RemoteSettings settings, GrpcConnection executor, GrpcConnection storage)
+    : IExecutionService
 {
-    private const int Sha256 = 1;
-
-    /// <summary>gRPC's usual limit on a message is 4 MiB, whatever a service says of batches.</summary>
-    private const long MostInBatch = 3 << 20;
+    /// <summary>Buildbarn's reference deployments name no limit on a batch, and refuse a message over 2 MiB.</summary>
+    private const long MostInBatch = 1 << 20;
 
     private readonly Lock gate = new();
     private Task<BlobTransfer>? negotiation;
 
-    public string Name => connection.Settings.Address.Name;
+    public string Name => settings.Address.Name;
 
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
         BlockingRequests.Wait(Transfer(cancel).TryReadAsync(blob, sink, cancel), cancel);
@@ -39,7 +39,7 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
         {
             if (action.IsCached && await AskCacheAsync(actionDigest, cancel) is { ExitCode: 0 } earlier)
                 return earlier;
-            return await new OperationWaiter(connection, actionDigest, action.IsCached, () =>
+            return await new OperationWaiter(executor, actionDigest, action.IsCached, () =>
                 transfer.SendAsync(blobs, count, cancel)
             ).RunAsync(cancel);
         }
@@ -61,9 +61,9 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
         foreach (var link in action.Inputs.Where(file => file.Kind == FileKind.Link))
             StoreBytes(ByteText.Encode(link.Link));
         var outputs = action.Outputs.Order(ByteText.Order).ToList();
-        var platform = connection.Settings.Platform is []
+        var platform = settings.Platform is []
             ? null
-            : new Platform { Properties = { connection.Settings.Platform.ToPairs() } };
+            : new Platform { Properties = { settings.Platform.ToPairs() } };
         var command = new RunnableCommand
         {
             Arguments = { action.Arguments },
@@ -95,11 +95,12 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
 
     private async Task<ActionResult?> AskCacheAsync(BlobId digest, CancellationToken cancel)
     {
-        var client = new ActionCache.ActionCacheClient(connection.Channel);
-        var request = new ResultRequest { Instance = connection.Settings.Instance, ActionDigest = digest.ToDigest() };
+        var client = new ActionCache.ActionCacheClient(storage.Channel);
+        var request = new ResultRequest { Instance = storage.Instance, ActionDigest = digest.ToDigest() };
+        request.DigestFunction = ProtoMessages.Sha256;
         try
         {
-            return await client.GetActionResultAsync(request, connection.For(0, cancel, digest.Hash));
+            return await client.GetActionResultAsync(request, storage.For(0, cancel, digest.Hash));
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
         {
@@ -116,12 +117,17 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
         return BlockingRequests.Wait(asked.WaitAsync(cancel), cancel);
     }
 
-    private async Task<BlobTransfer> NegotiateAsync() =>
-        await connection.AskCapabilitiesAsync(CancellationToken.None) switch
+    private async Task<BlobTransfer> NegotiateAsync()
+    {
+        var offered = await executor.AskCapabilitiesAsync(CancellationToken.None);
+        if (offered.Execution is not { IsEnabled: true })
+            throw new IOException("it is a cache, and runs nothing");
+        return (storage == executor ? offered : await storage.AskCapabilitiesAsync(CancellationToken.None)).Cache switch
         {
-            { Execution: null or { IsEnabled: false } } => throw new IOException("it is a cache, and runs nothing"),
-            { Cache: { } cache } when cache.DigestFunctions.Contains(Sha256) =>
-                new(connection, cache.MostBatchBytes is > 0 and < MostInBatch ? cache.MostBatchBytes : MostInBatch),
+            null => throw new IOException("it keeps no files; give their address with --remote-cas"),
+            var cache when cache.DigestFunctions.Contains(ProtoMessages.Sha256) =>
+                new(storage, cache.MostBatchBytes is > 0 and < MostInBatch ? cache.MostBatchBytes : MostInBatch),
             _ => throw new IOException("it does not name files by SHA-256"),
         };
+    }
 }

@@ -7,7 +7,10 @@ internal sealed record RemoteSettings(
     List<KeyValuePair<string, string>> Headers
 )
 {
-    public string Instance => Uri.UnescapeDataString(Address.Url.AbsolutePath.Trim('/'));
+    /// <summary>Where the service's files and results are, if that is not at its own address.</summary>
+    public ServerAddress? CasAddress { get; private init; }
+
+    public required NoProxyList NoProxy { get; init; }
 
     /// <returns>Null if the environment names no service.</returns>
     public static RemoteSettings? From(IReadOnlyDictionary<string, string> environment)
@@ -15,6 +18,7 @@ internal sealed record RemoteSettings(
         var address = environment.GetValueOrDefault(ServerConstants.RemoteVariable, "");
         if (address == "")
             return null;
+        var cas = environment.GetValueOrDefault(ServerConstants.CasVariable, "").Trim();
         var headers = Pairs(ServerConstants.HeadersVariable, "a remote header");
         var isFit = headers.TrueForAll(header =>
             header.Key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
@@ -27,6 +31,10 @@ internal sealed record RemoteSettings(
                 Pairs(ServerConstants.PlatformVariable, "a platform property"),
                 headers
             )
+            {
+                CasAddress = cas == "" ? null : ServerAddress.OfRemoteService(cas),
+                NoProxy = new(environment),
+            }
             : throw new BuildException(
                 "a remote header must have a name of letters, digits and '-', and a value in plain ASCII"
             );

@@ -3,14 +3,20 @@ using System.Diagnostics;
 namespace Incr.Remote.Sharing;
 
 /// <summary>
-/// Keeps a service that is down, slow or refusing from costing more than one warning and a bounded wait. Once it is
-/// broken, every request ends at once. Inner builds learn of that through files. Safe on any thread.
+/// Keeps a server that is down, slow or refusing from costing more than one warning and a bounded wait. A request that
+/// meets passing trouble is tried again. If that does not help, the server is left alone for a while, during which
+/// every request ends at once. Safe on any thread.
 /// </summary>
 /// <param name="name">Such as "the shared cache at ...".</param>
 internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, string name)
 {
-    /// <summary>Slow answers in a row that break the circuit. A single one may be just the first handshake.</summary>
-    private const int MostSlowAnswers = 5;
+    /// <summary>
+    /// How many slow or refused requests in a row make an outage. A single slow one may be the first handshake.
+    /// </summary>
+    private const int MostSlowAnswers = 5,
+        MostRefusals = 10;
+
+    private const int MostTries = 4;
 
     /// <summary>
     /// When a request counts as slow, and when it is given up. The time for its bytes is added to both.
@@ -18,101 +24,85 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     private static readonly TimeSpan Slow = TimeSpan.FromSeconds(1),
         BaseTimeout = TimeSpan.FromSeconds(5);
 
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
+    /// <summary>The pause before a request's second try, and the most that its pauses may come to.</summary>
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100),
+        LongestWait = TimeSpan.FromSeconds(3);
+
+    private static readonly TimeSpan ShortestOutage = TimeSpan.FromSeconds(2),
+        PollInterval = TimeSpan.FromMilliseconds(50);
 
     private readonly Lock gate = new();
-    private readonly string marks = $"{MarksOf(host.Disk, options)}-{Digest.Of(name)}";
-    private volatile bool isBroken;
-    private bool hasLooked;
+    private readonly OutageMarks marks = new(host.Disk, options, name);
+
+    /// <summary>The last outage, until a request succeeds after it; null until the marks have been read.</summary>
+    private Outage? outage;
+
+    private volatile bool hasAnswered;
     private bool hasWarned;
     private string? warning;
     private int slowAnswers;
+    private int refusals;
 
-    public bool IsBroken
+    public bool IsBroken => DateTime.UtcNow < LastOutage.Until;
+
+    private Outage LastOutage
     {
         get
         {
             lock (gate)
-            {
-                isBroken |= !hasLooked && host.Disk.Has($"{marks}-broken");
-                hasLooked = true;
-                return isBroken;
-            }
-        }
-    }
-
-    /// <summary>Deletes the outage markers, so that the inner builds of a watch's next round try again.</summary>
-    public static void ForgetOutages(IDisk disk, BuildOptions options)
-    {
-        var folder = TempFolder.OfProject(disk).Folder;
-        foreach (var path in disk.ListIfAllowed(folder).Select(entry => Paths.Join(folder, entry.Name)))
-        {
-            if (path.StartsWith(MarksOf(disk, options), StringComparison.Ordinal))
-                disk.Delete(path);
+                return outage ??= marks.Read();
         }
     }
 
     /// <summary>Makes a request, with a time limit that suits about this many bytes.</summary>
-    /// <param name="request">Must end when its token is cancelled.</param>
-    /// <param name="onFault">Handles a failure, in place of <see cref="Break"/>.</param>
+    /// <param name="request">Must end when its token is cancelled, and may be called again after a failure.</param>
+    /// <param name="excuses">Gets the last failure, and tells whether the server is to be used in spite of it.</param>
     /// <returns>The default value if the request failed.</returns>
-    public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
+    public T? Try<T>(long bytes, Func<CancellationToken, T> request, Predicate<Exception>? excuses = null)
     {
         var (transfer, start) = (ServerConstants.LongestTransfer(bytes), Stopwatch.GetTimestamp());
-        var answer = Try(BaseTimeout + transfer, host.Interruption, request, onFault);
-        if (Stopwatch.GetElapsedTime(start) < Slow + transfer)
+        var answer = Try(BaseTimeout + transfer, host.Interruption, request, excuses);
+        if (Stopwatch.GetElapsedTime(start) is var taken && taken < Slow + transfer)
             Interlocked.Exchange(ref slowAnswers, 0);
-        else if (Interlocked.Increment(ref slowAnswers) == MostSlowAnswers)
-            Break("it is too slow");
+        else if (Interlocked.Increment(ref slowAnswers) >= MostSlowAnswers)
+            Suspend("it is too slow", wasted: MostSlowAnswers * taken);
         return answer;
     }
 
-    /// <summary>Makes a request, and cancels it after <c>timeout</c> or when <c>stop</c> is requested.</summary>
+    /// <summary>Makes a request, and cancels a try after <c>timeout</c> or when <c>stop</c> is requested.</summary>
     public T? Try<T>(
         TimeSpan timeout,
         Interruption stop,
         Func<CancellationToken, T> request,
-        Action<string>? onFault = null
+        Predicate<Exception>? excuses = null
     )
     {
-        if (IsBroken || stop.IsRequested)
-            return default;
-        var (cancel, start) = (new CancellationTokenSource(), Stopwatch.GetTimestamp());
-        using var watchdog = new Timer(_ => Watch(), null, PollInterval, PollInterval);
-        try
+        var (start, waited) = (Stopwatch.GetTimestamp(), TimeSpan.Zero);
+        for (var tries = 1; !IsBroken && !stop.IsRequested; tries++)
         {
-            return request(cancel.Token);
-        }
-        catch (InvalidDataException error)
-        {
-            Warn($"{name} gave {error.Message}; building that here");
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            // A bad answer can make a library throw anything, and the build can do without the server.
-            if (!cancel.IsCancellationRequested)
-                (onFault ?? Break)(error.Message);
-            else if (!stop.IsRequested)
-                Break($"no answer in {timeout.TotalSeconds:0} s");
+            try
+            {
+                return TryOnce(timeout, stop, request);
+            }
+            catch (ServerException error)
+                when (PauseAfter(error, tries) is { } pause && (waited += pause) <= LongestWait)
+            {
+                SpinWait.SpinUntil(() => stop.IsRequested, pause);
+            }
+            catch (Exception error) when (error is not OutOfMemoryException)
+            {
+                // A bad answer can make a library throw anything, and the build can do without the server.
+                if (!stop.IsRequested && !IsBroken && excuses?.Invoke(error) != true)
+                    NoteFailure(error, Stopwatch.GetElapsedTime(start));
+                break;
+            }
         }
 
         return default;
-
-        void Watch()
-        {
-            if (isBroken || stop.IsRequested || Stopwatch.GetElapsedTime(start) > timeout)
-                cancel.Cancel();
-        }
     }
 
-    public void Break(string cause)
-    {
-        if (IsBroken)
-            return;
-        Warn($"cannot use {name}: {cause}; building without it");
-        isBroken = true;
-        TryMark("broken");
-    }
+    /// <summary>Leaves the server alone for the rest of the build.</summary>
+    public void Break(string cause) => Begin(new(DateTime.MaxValue, default), $"{cause}; building without it");
 
     /// <summary>
     /// Keeps a warning for <see cref="Report"/>, unless this build or a related one has warned already.
@@ -121,7 +111,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     {
         lock (gate)
         {
-            warning = !hasWarned && TryMark("warned") ? message : warning;
+            warning = !hasWarned && marks.TryClaimWarning() ? message : warning;
             hasWarned = true;
         }
     }
@@ -136,25 +126,77 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     public void Reset()
     {
         lock (gate)
-            (isBroken, hasLooked, hasWarned, slowAnswers) = (false, false, false, 0);
+            (outage, hasWarned, slowAnswers, refusals) = (null, false, 0, 0);
     }
 
-    /// <summary>The prefix of the marker files. They are in a folder that the cache clears of old files.</summary>
-    private static string MarksOf(IDisk disk, BuildOptions options) =>
-        $"{TempFolder.OfProject(disk).Folder}/outage-{options.Family.Id:x}";
-
-    /// <returns>
-    /// False if an outer or inner build has already marked this kind of trouble, and so has warned of it.
-    /// </returns>
-    private bool TryMark(string kind)
+    private T TryOnce<T>(TimeSpan timeout, Interruption stop, Func<CancellationToken, T> request)
     {
-        if (!options.HandsOnFamily)
-            return true;
-        var isMarked = FileErrors.Try(() =>
+        var (cancel, start) = (new CancellationTokenSource(), Stopwatch.GetTimestamp());
+        using var watchdog = new Timer(_ => Watch(), null, PollInterval, PollInterval);
+        try
         {
-            host.Disk.CreateFolders(Paths.FolderOf(marks));
-            host.Disk.Create($"{marks}-{kind}", Modes.Private).Dispose();
-        });
-        return isMarked || !host.Disk.Has($"{marks}-{kind}");
+            var answer = request(cancel.Token);
+            lock (gate)
+                (outage, hasAnswered, refusals) = (IsBroken ? outage : default(Outage), true, 0);
+            return answer;
+        }
+        catch (Exception error) when (cancel.IsCancellationRequested && error is not OutOfMemoryException)
+        {
+            throw new ServerException($"no answer in {timeout.TotalSeconds:0} s", Trouble.Late);
+        }
+
+        void Watch()
+        {
+            if (IsBroken || stop.IsRequested || Stopwatch.GetElapsedTime(start) > timeout)
+                cancel.Cancel();
+        }
     }
+
+    /// <summary>
+    /// A server that has never been reached, or not since an outage, gets one try. The pauses vary by chance, so that
+    /// requests which failed together do not come back together.
+    /// </summary>
+    /// <returns>Null if the request is not to be tried again.</returns>
+    private TimeSpan? PauseAfter(ServerException error, int tries) =>
+        tries < MostTries
+        && LastOutage == default
+        && (error.Trouble == Trouble.Busy || (error.Trouble == Trouble.Unreachable && hasAnswered))
+            ? Longest(error.RetryAfter, FirstPause * (1 << (tries - 1)) * (1 + Random.Shared.NextDouble()))
+            : null;
+
+    private void NoteFailure(Exception error, TimeSpan wasted)
+    {
+        if (error is InvalidDataException)
+            Warn($"{name} gave {error.Message}; building that here");
+        else if (error is not ServerException passing)
+            Break(error.Message);
+        else if (passing.Trouble == Trouble.OfRequest && Interlocked.Increment(ref refusals) < MostRefusals)
+            Warn($"a command runs here and not on {name}, since {error.Message}");
+        else
+            Suspend(error.Message, wasted, passing.RetryAfter);
+    }
+
+    /// <summary>
+    /// An outage lasts four times what it has cost, so a build waits for at most a fifth of its time.
+    /// </summary>
+    private void Suspend(string cause, TimeSpan wasted, TimeSpan asked = default)
+    {
+        var length = Longest(ShortestOutage, 2 * LastOutage.Length, 4 * wasted, asked);
+        if (!IsBroken)
+            Begin(new(DateTime.UtcNow + length, length), $"{cause}; building without it until it is back");
+    }
+
+    private void Begin(Outage next, string cause)
+    {
+        lock (gate)
+        {
+            if (LastOutage.Until >= next.Until)
+                return;
+            Warn($"cannot use {name}: {cause}");
+            marks.Write(next);
+            outage = next;
+        }
+    }
+
+    private static TimeSpan Longest(params TimeSpan[] times) => times.Max();
 }

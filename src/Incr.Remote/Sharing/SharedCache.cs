@@ -31,6 +31,8 @@ internal sealed class SharedCache(
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the shared cache at {store.Name}");
 
+    private bool IsReadOnly => build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly;
+
     private Uploader Uploader =>
         field ??= new(host.Disk, cache, uploadPolicy, traffic, store, Breaker, key =>
             Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
@@ -77,7 +79,7 @@ internal sealed class SharedCache(
     /// <summary>Uploads a run that the output cache has just stored.</summary>
     public void Offer(Digest storedKey, BuildAction action, CachedRun run)
     {
-        if (Covers(action) && !(build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly))
+        if (Covers(action) && !IsReadOnly)
             Uploader.Offer(storedKey, action, run);
     }
 
@@ -86,6 +88,8 @@ internal sealed class SharedCache(
         isOver = true;
         readers.WaitForAll(Timeout.InfiniteTimeSpan);
         Uploader.Finish();
+        if (IsReadOnly && asked.Count > 0 && !asked.ContainsValue(true) && Breaker.Try(0, store.IsMissing))
+            Breaker.Break("there is no such folder");
         asked.Clear();
         isOver = false;
     }
@@ -176,7 +180,7 @@ internal sealed class SharedCache(
             catch (OperationCanceledException) when (deadline.IsCancellationRequested)
             {
                 // A server that is only slow still has smaller results to give.
-                return moved > 0 ? false : throw new IOException("it is too slow");
+                return moved > 0 ? false : throw new ServerException("it is too slow", Trouble.Late);
             }
             catch (FileNotFoundException)
             {

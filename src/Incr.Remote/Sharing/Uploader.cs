@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Incr.Remote.Sharing;
 
 /// <summary>Uploads runs to the shared cache in the background, unless they may hold something private.</summary>
@@ -12,15 +14,20 @@ internal sealed class Uploader(
     Func<Digest, Manifest> read
 )
 {
-    private const int MostUploads = 4;
+    private const int MostUploads = 16,
+        MostTriesToAdd = 3;
 
     /// <summary>nginx's default limit on an upload. A refusal from this size up may be for the size alone.</summary>
     private const int Large = 1 << 20;
+
+    /// <summary>In milliseconds: how long an upload waits to see whether another build writes over it.</summary>
+    private const int LongestPause = 1000;
 
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
     private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(10);
 
     private readonly BackgroundRequests uploads = new(MostUploads);
+    private readonly Lazy<bool> isFolderMissing = new(() => breaker.Try(0, store.IsMissing));
     private TimeSpan timeToBuild;
 
     /// <summary>
@@ -75,14 +82,37 @@ internal sealed class Uploader(
             contents[content] = blob;
         }
 
+        var isNew = isFolderMissing.Value;
         if (!contents.All(each => Write(each.Value, () => Local.Open(each.Key))))
             return;
+        if (TryAdd(storedKey, run, contents) && isNew)
+            breaker.Warn($"there was no folder {store.Name}, so a new shared cache is begun there");
+    }
 
-        // If two builds add to one key at once, one of the two runs is lost.
-        var bytes = read(storedKey).With(run, contents).Encode(storedKey);
-        var manifest = BlobId.Of(bytes);
-        if (Write(manifest, () => new MemoryStream(bytes)))
-            TryWrite(0, cancel => store.Link(Manifest.NameOf(storedKey), manifest, cancel));
+    /// <summary>
+    /// Adds a run to its key's manifest. No server offers to compare and swap, so another build that has read the same
+    /// manifest may write over this one. It takes about as long from reading to writing as this build does, so after
+    /// twice that time the key is read again.
+    /// </summary>
+    private bool TryAdd(Digest storedKey, CachedRun run, Dictionary<Digest, BlobId> contents)
+    {
+        var name = Manifest.NameOf(storedKey);
+        for (var tries = 0; tries < MostTriesToAdd; tries++)
+        {
+            var (start, present) = (Stopwatch.GetTimestamp(), read(storedKey));
+            if (tries > 0 && present.Runs.Exists(run.AnswersSameLookup))
+                break;
+            var bytes = present.With(run, contents).Encode(storedKey);
+            var own = BlobId.Of(bytes);
+            if (!Write(own, () => new MemoryStream(bytes)) || !TryWrite(0, cancel => store.Link(name, own, cancel)))
+                return false;
+
+            Thread.Sleep(Math.Min((int)(2 * Stopwatch.GetElapsedTime(start).TotalMilliseconds), LongestPause));
+            if (breaker.Try(0, cancel => store.Find(name, cancel)) is not { } found || found == own)
+                break;
+        }
+
+        return true;
     }
 
     /// <returns>Null if the file holds a secret, or the output cache has lost it meanwhile.</returns>
@@ -112,11 +142,14 @@ internal sealed class Uploader(
                 traffic.Add(new(Uploaded: size));
                 return true;
             },
-            onFault: cause =>
+            excuses: error =>
             {
-                // The circuit stays closed: a server that is full or read-only still has results to give.
+                // A server may refuse a large file by hanging up. One that is full still has results to give.
+                if (error is ServerException passing && (size < Large || passing.Trouble != Trouble.Unreachable))
+                    return false;
                 refused = size < Large ? 0 : Math.Min(refused, size);
-                breaker.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
+                breaker.Warn($"cannot write to the shared cache at {store.Name}: {error.Message}");
+                return true;
             }
         );
 }

@@ -24,9 +24,31 @@ internal static class BlockingRequests
             )
         {
             cancel.ThrowIfCancellationRequested();
-            throw new IOException(CauseOf(error));
+            throw Describe(error);
         }
     }
+
+    public static IOException Describe(Exception error) =>
+        TroubleOf(error) is { } trouble
+            ? new ServerException(CauseOf(error), trouble, (error as RpcException)?.RetryDelay() ?? default)
+            : new IOException(CauseOf(error));
+
+    /// <returns>Null if trying again would not help.</returns>
+    private static Trouble? TroubleOf(Exception error) =>
+        error switch
+        {
+            RpcException { StatusCode: StatusCode.DeadlineExceeded } => Trouble.Late,
+            RpcException { Status.DebugException: { } cause } => TroubleOf(cause),
+            RpcException { StatusCode: var code } => code switch
+            {
+                StatusCode.Unauthenticated or StatusCode.PermissionDenied or StatusCode.Unimplemented => null,
+                StatusCode.Unavailable or StatusCode.ResourceExhausted or StatusCode.Aborted => Trouble.Busy,
+                _ => Trouble.OfRequest,
+            },
+            AuthenticationException => null,
+            { InnerException: { } inner } => TroubleOf(inner),
+            _ => Trouble.Unreachable,
+        };
 
     private static string CauseOf(Exception error) =>
         error switch

@@ -5,8 +5,18 @@ internal static partial class Credentials
 {
     private const int LongestNetrc = 1 << 20;
 
-    /// <summary>A macro's definition, which ends at an empty line; a comment; or a word, perhaps in quotes.</summary>
-    [GeneratedRegex("""\bmacdef\s[\s\S]*?(\n\n|\z)|(?<=^|\n)[ \t]*#.*|"(?<quoted>(\\.|[^"\\])*)"|(?<word>\S+)""")]
+    /// <summary>
+    /// A macro's definition, which ends at an empty line; a comment; a key with its value, which may be in quotes or
+    /// start with <c>#</c>; or any other word.
+    /// </summary>
+    [GeneratedRegex(
+        """
+        macdef\s[\s\S]*?(\n\n|\z) | \#.*
+        | (?<key>machine|login|password|account) \s+ ("(?<quoted>(\\.|[^"\\])*)" | (?<word>\S+))
+        | (?<key>\S+)
+        """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Tokens { get; }
 
     [GeneratedRegex(@"\\(.)")]
@@ -23,9 +33,10 @@ internal static partial class Credentials
         var token = environment.GetValueOrDefault(tokenVariable, "").Trim();
         if (!token.All(c => c is >= ' ' and <= '~'))
             throw new BuildException($"{tokenVariable} holds a character that no header may have");
-        return server.Login != "" ? Basic(server.Login.Contains(':') ? server.Login : $"{server.Login}:")
-            : token != "" ? $"Bearer {token}"
-            : LoginFor(server.Url.Host, ReadNetrc(environment, disk)) is { } login ? Basic(login)
+        return server.Login.Contains(':') ? Basic(server.Login)
+            : server.Login == "" && token != "" ? $"Bearer {token}"
+            : LoginFor(server.Url.Host, server.Login, ReadNetrc(environment, disk)) is { } login ? Basic(login)
+            : server.Login != "" ? Basic($"{server.Login}:")
             : null;
     }
 
@@ -42,23 +53,21 @@ internal static partial class Credentials
     /// The login for a host. The <c>default</c> entry is ignored, or any Buildfile could send it to a host of its
     /// choice.
     /// </summary>
-    private static string? LoginFor(string host, string netrc)
+    /// <param name="user">The user that the URL names; empty to take the host's first entry.</param>
+    private static string? LoginFor(string host, string user, string netrc)
     {
-        var words = new Queue<string>(
-            from match in Tokens.Matches(netrc)
-            where match.Groups["quoted"].Success || match.Groups["word"].Success
-            select match.Groups["word"].Success ? match.Value : Escapes.Replace(match.Groups["quoted"].Value, "$1")
-        );
-        Dictionary<string, string>? entry = null;
-        while (words.TryDequeue(out var key) && !(entry is not null && key is "machine" or "default"))
+        List<Dictionary<string, string>> entries = [[]];
+        foreach (var groups in Tokens.Matches(netrc).Select(match => match.Groups))
         {
-            var value =
-                key is "machine" or "login" or "password" or "account" && words.Count > 0 ? words.Dequeue() : "";
-            if (key == "machine" && value.Equals(host, StringComparison.OrdinalIgnoreCase))
-                entry = [];
-            entry?[key] = value;
+            if (groups["key"].Value is "machine" or "default")
+                entries.Add([]);
+            entries[^1][groups["key"].Value] = groups["word"].Value + Escapes.Replace(groups["quoted"].Value, "$1");
         }
 
-        return entry is null ? null : $"{entry.GetValueOrDefault("login")}:{entry.GetValueOrDefault("password")}";
+        var found = entries.Find(entry =>
+            host.Equals(entry.GetValueOrDefault("machine"), StringComparison.OrdinalIgnoreCase)
+            && (user == "" || entry.GetValueOrDefault("login", user) == user)
+        );
+        return found is null ? null : $"{found.GetValueOrDefault("login", user)}:{found.GetValueOrDefault("password")}";
     }
 }

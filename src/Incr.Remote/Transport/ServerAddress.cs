@@ -24,13 +24,12 @@ internal sealed record ServerAddress(Uri Url, string Name, string Login)
             $"the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS{HintFor(text)}"
         );
 
-    /// <summary>Bypasses the proxy for a loopback address, which no proxy can reach.</summary>
-    public SocketsHttpHandler NewHandler() =>
+    public static SocketsHttpHandler NewHandler(NoProxyList proxy) =>
         new()
         {
             AllowAutoRedirect = false,
             UseCookies = false,
-            UseProxy = !Url.IsLoopback,
+            Proxy = proxy,
         };
 
     public override string ToString() => Name;

@@ -130,7 +130,7 @@ public sealed class SharingTests : IDisposable
     public async Task Two_clients_at_once_leave_a_cache_that_serves_a_third()
     {
         using var server = new Nginx();
-        foreach (var cache in (string[])[server.Url, project.PathOf("folder")])
+        foreach (var cache in (string[])[server.Url, Directory.CreateDirectory(project.PathOf("folder")).FullName])
         {
             var incr = $"incr --shared-cache {cache}";
             var both = await project.ExpectAsync($"rm -rf ?/.incr ?/*.o ?/prog?; {incr} -C a & {incr} -C b && wait $!");

@@ -1,0 +1,35 @@
+using System.Net;
+
+namespace Incr.Remote.Transport;
+
+/// <summary>
+/// The system's proxy, less the hosts in <c>no_proxy</c> as curl reads that. .NET's own reading knows neither <c>*</c>
+/// nor networks, and takes <c>example.org</c> for that one host.
+/// </summary>
+public sealed class NoProxyList(IReadOnlyDictionary<string, string> environment) : IWebProxy
+{
+    private readonly string[] entries = (
+        environment.GetValueOrDefault("no_proxy") ?? environment.GetValueOrDefault("NO_PROXY", "")
+    ).Split([',', ' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
+
+    public ICredentials? Credentials
+    {
+        get => HttpClient.DefaultProxy.Credentials;
+        set => throw new NotSupportedException();
+    }
+
+    /// <summary>A loopback address is always covered, since no proxy can reach it.</summary>
+    public bool Covers(Uri url) => url.IsLoopback || Array.Exists(entries, entry => Matches(entry, url.IdnHost));
+
+    public Uri? GetProxy(Uri destination) => HttpClient.DefaultProxy.GetProxy(destination);
+
+    public bool IsBypassed(Uri host) => Covers(host) || HttpClient.DefaultProxy.IsBypassed(host);
+
+    private static bool Matches(string entry, string host) =>
+        entry == "*"
+        || (
+            IPAddress.TryParse(host, out var address)
+                ? entry == host || (IPNetwork.TryParse(entry, out var network) && network.Contains(address))
+                : $".{host.TrimEnd('.')}".EndsWith($".{entry.Trim('.')}", StringComparison.OrdinalIgnoreCase)
+        );
+}

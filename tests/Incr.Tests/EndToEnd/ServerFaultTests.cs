@@ -1,0 +1,229 @@
+using Grpc.Core;
+using Microsoft.AspNetCore.Http;
+
+namespace Incr.Tests.EndToEnd;
+
+/// <summary>Real servers behind a proxy that gives them the habits of others.</summary>
+public sealed class ServerFaultTests : IDisposable
+{
+    private const string All = "lib.o prog1 prog1.o prog2 prog2.o";
+
+    private static readonly Task<bool> PassOn = Task.FromResult(false), Answered = Task.FromResult(true);
+
+    private readonly RealProject project = new();
+
+    public ServerFaultTests()
+    {
+        static bool IsSource(string file) => Path.GetExtension(file) is ".c" or ".h" or ".yaml";
+        foreach (var checkout in (string[])["a", "b", "c"])
+            project.CopyFrom("examples/two-programs", checkout, IsSource);
+    }
+
+    public void Dispose() => project.Dispose();
+
+    [FactWith("nginx")]
+    public async Task A_busy_answer_to_each_kind_of_request_costs_nothing()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, (context, before) =>
+            before < 2 ? Answer(context, before == 0 ? 429 : 503) : PassOn
+        );
+
+        Assert.Equal("", (await project.ExpectAsync($"incr -C a --shared-cache {proxy.Url}")).Errors);
+        await project.RunsAsync("", $"incr -C b --shared-cache {server.Url}");
+    }
+
+    [FactWith("nginx")]
+    public async Task A_server_that_asks_for_an_hour_gets_no_second_request()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, (context, _) =>
+        {
+            context.Response.Headers.RetryAfter = "3600";
+            return Answer(context, 429);
+        });
+
+        var ended = await project.ExpectAsync($"incr -C a lib.o --shared-cache {proxy.Url}");
+
+        Assert.Contains("429", SharingTests.WarningOf(ended));
+        Assert.Equal(1, proxy.Counts.Values.Sum());
+    }
+
+    [FactWith("nginx")]
+    public async Task A_server_that_has_recovered_is_used_again()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, (context, _) => project["up"] is null ? Answer(context, 503) : PassOn);
+        project["Buildfile.yaml"] = """
+            rules:
+              late: {deps: wait, run: sleep 0.1; echo late > $@}
+              wait: {run: touch up; sleep 9; echo > $@}
+            """;
+
+        var ended = await project.ExpectAsync($"incr late --shared-cache {proxy.Url}");
+
+        Assert.Contains("until it is back", SharingTests.WarningOf(ended));
+        await project.ExpectAsync($"grep -rqx late {server.Data}/cas");
+    }
+
+    [FactWith("nginx")]
+    public async Task No_content_is_a_miss()
+    {
+        using var server = new Nginx("error_page 404 =204 /none; location = /none { return 204; }");
+
+        Assert.Equal("", (await project.ExpectAsync($"incr -C a --shared-cache {server.Url}")).Errors);
+        Assert.Contains(server.Requests, request => request.StartsWith("GET", StringComparison.Ordinal) && request.Contains(" 204 "));
+    }
+
+    [FactWith("nginx")]
+    public async Task Two_builds_that_add_to_one_key_at_once_keep_both_results()
+    {
+        using var server = new Nginx();
+        var bothHaveRead = new TaskCompletionSource();
+        using var proxy = new FaultyProxy(server, async (context, before) =>
+        {
+            if (FaultyProxy.KindOf(context) != "PUT ac")
+                return false;
+            if (before == 1)
+                bothHaveRead.SetResult();
+
+            // The delay stands for a slow link, and gives the first write time to land.
+            await bothHaveRead.Task;
+            await Task.Delay(200 + (50 * before));
+            return false;
+        });
+        project["b/lib.h"] += "\nextern int other;\n";
+
+        var incr = $"incr lib.o --shared-cache {proxy.Url}";
+        await project.ExpectAsync($"{incr} -C a & {incr} -C b && wait $!");
+
+        incr = $"incr lib.o -C c --shared-cache {server.Url}";
+        await project.RunsAsync("", $"{incr}; cp b/lib.h c; {incr}");
+    }
+
+    [Theory]
+    [InlineData("", "there was no folder")]
+    [InlineData("--shared-cache-read-only", "there is no such folder")]
+    public async Task A_cache_folder_that_is_not_there_is_spoken_of(string flag, string warning) =>
+        Assert.Contains(
+            warning,
+            SharingTests.WarningOf(await project.ExpectAsync($"incr -C a --shared-cache $PWD/typo {flag}"))
+        );
+
+    [FactWith("nginx")]
+    public async Task A_netrc_may_have_comments_and_gives_the_password_for_the_user_in_the_address()
+    {
+        using var server = new Nginx(Nginx.AsksForLogin);
+        project[".netrc"] = "machine 127.0.0.1 login other password #x\n"
+            + "machine 127.0.0.1 login team password s3cret # old password was x\n";
+
+        var ended = await project.ExpectAsync($"HOME=$PWD incr -C a --shared-cache {server.Url.Replace("//", "//team@")}");
+
+        Assert.Equal((All, ""), (ended.Ran, ended.Errors));
+    }
+
+    [Theory]
+    [InlineData("*", "http://cache.example.org", true)]
+    [InlineData("other.org, Example.org", "http://cache.example.org:8080", true)]
+    [InlineData(".example.org", "http://example.org", true)]
+    [InlineData("example.org", "http://notexample.org", false)]
+    [InlineData("192.0.2.0/24", "http://192.0.2.7", true)]
+    [InlineData("2.7", "http://192.0.2.7", false)]
+    [InlineData("", "http://localhost", true)]
+    public void No_proxy_is_read_as_curl_reads_it(string list, string url, bool isCovered) =>
+        Assert.Equal(
+            isCovered,
+            new Remote.Transport.NoProxyList(new Dictionary<string, string> { ["no_proxy"] = list }).Covers(new(url))
+        );
+
+    [FactWith("justbuild")]
+    public async Task One_unavailable_for_each_kind_of_call_costs_nothing()
+    {
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(farm, (context, before) =>
+            before == 0 && FaultyProxy.KindOf(context) is "GetCapabilities" or "GetActionResult" or "BatchReadBlobs"
+                ? Fail(context, StatusCode.Unavailable)
+                : PassOn
+        );
+
+        var ended = await project.ExpectAsync($"incr -C a --remote {proxy.Url}");
+
+        Assert.Equal("", ended.Errors);
+        Assert.Contains("(3 remote)", ended.Output);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_service_whose_RetryInfo_asks_for_minutes_gets_no_second_call()
+    {
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(farm, (context, _) =>
+        {
+            // A Status with one detail, whose delay is 100 seconds.
+            var type = "type.googleapis.com/google.rpc.RetryInfo"u8.ToArray();
+            byte[] detail = [0x0a, (byte)type.Length, .. type, 0x12, 4, 0x0a, 2, 0x08, 100];
+            context.Response.Headers["grpc-status-details-bin"] = System.Convert.ToBase64String(
+                [0x1a, (byte)detail.Length, .. detail]
+            );
+            return Fail(context, StatusCode.ResourceExhausted);
+        });
+
+        var ended = await project.ExpectAsync($"incr -C a lib.o --remote {proxy.Url}");
+
+        Assert.Contains("ResourceExhausted", SharingTests.WarningOf(ended));
+        Assert.Equal(1, proxy.Counts.Values.Sum());
+    }
+
+    [FactWith("justbuild")]
+    public async Task An_error_about_one_action_costs_that_action()
+    {
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(farm, (context, before) =>
+            before == 0 && FaultyProxy.KindOf(context) == "Execute" ? Fail(context, StatusCode.InvalidArgument) : PassOn
+        );
+
+        var ended = await project.ExpectAsync($"incr -C a -j1 --remote {proxy.Url}");
+
+        Assert.Contains("InvalidArgument", SharingTests.WarningOf(ended));
+        Assert.Contains("(2 remote)", ended.Output);
+    }
+
+    [FactWith("justbuild")]
+    public async Task An_output_over_two_mebibytes_comes_through_a_server_that_limits_its_messages()
+    {
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(farm, (_, _) => PassOn, largestAnswer: 2 << 20);
+        project["a/lib.c"] += "char big[2500000] = {1};\n";
+
+        var ended = await project.ExpectAsync($"incr -C a lib.o --remote {proxy.Url}");
+
+        Assert.Equal("", ended.Errors);
+        Assert.Contains("(1 remote)", ended.Output);
+    }
+
+    [FactWith("justbuild")]
+    public async Task Files_and_results_may_be_at_another_address_than_the_executor()
+    {
+        using var farm = new Justbuild();
+        using var executor = new FaultyProxy(farm, (_, _) => PassOn);
+        using var storage = new FaultyProxy(farm, (_, _) => PassOn);
+
+        var ended = await project.ExpectAsync($"incr -C a --remote {executor.Url} --remote-cas {storage.Url}");
+
+        Assert.Contains("(3 remote)", ended.Output);
+        Assert.Equal(["Execute", "GetCapabilities"], executor.Counts.Keys.Order());
+        Assert.DoesNotContain("Execute", storage.Counts.Keys);
+    }
+
+    private static Task<bool> Answer(HttpContext context, int status)
+    {
+        context.Response.StatusCode = status;
+        return Answered;
+    }
+
+    private static Task<bool> Fail(HttpContext context, StatusCode status)
+    {
+        context.Response.ContentType = "application/grpc";
+        context.Response.Headers.GrpcStatus = $"{(int)status}";
+        return Answered;
+    }
+}
