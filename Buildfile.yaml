@@ -32,6 +32,14 @@ rules:
       - dotnet pack src/Incr.Cli -r linux-x64 -p:ArtifactsPivots=release
       - dotnet pack src/Incr.Cli
 
+  dist:
+    doc: Make a .deb and a tarball in artifacts/dist
+    phony: true
+    deps: bin/incr
+    run:
+      - rm -rf artifacts/dist
+      - packaging/build $< artifacts/dist
+
   benchmark:
     doc: Time incr beside ninja and make, for half an hour; NINJA=path names one that is not on PATH
     phony: true

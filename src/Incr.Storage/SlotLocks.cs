@@ -28,6 +28,11 @@ internal sealed class SlotLocks(StoreFolder folder) : IDisposable
                 file.Stream.Lock(slot, 1);
             held[slot] = OperatingSystem.IsMacOS() ? Open($"{folder.OutputLocks}-{slot:x}", FileShare.None) : null;
         }
+        catch (UnauthorizedAccessException) when (OperatingSystem.IsLinux())
+        {
+            // POSIX lets fcntl answer EACCES for a held lock, as CIFS does.
+            return false;
+        }
         catch (IOException error)
         {
             // A file system without locks cannot keep builds apart, but one build works there.

@@ -4,8 +4,12 @@ namespace Incr.Host.Network;
 /// <param name="Hash">The SHA-256 of the bytes, in lower-case hexadecimal.</param>
 public readonly record struct BlobId(string Hash, long Size)
 {
-    public static BlobId Of(ReadOnlySpan<byte> bytes) =>
-        new(Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(bytes)), bytes.Length);
+    public static BlobId Of(ReadOnlySpan<byte> bytes)
+    {
+        using var hasher = new BlobHasher();
+        hasher.Write(bytes);
+        return hasher.Finish();
+    }
 
     /// <summary>Check this for an id that a server sent, since the hash goes into paths and URLs.</summary>
     public bool IsWellFormed => Size >= 0 && Hash.Length == 64 && Hash.All(char.IsAsciiHexDigitLower);

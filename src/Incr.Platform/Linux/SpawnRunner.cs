@@ -89,8 +89,6 @@ internal sealed class SpawnRunner(
             kept,
             closed
         );
-        if (launch.FollowsMake)
-            spawn.KeepIgnoredSignals();
         streams.Connect(spawn);
         foreach (var descriptor in jobserver)
             spawn.Inherit(descriptor, to: descriptor);

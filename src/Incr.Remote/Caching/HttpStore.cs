@@ -87,6 +87,7 @@ internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string?
         var url = new Uri(server.Url, name);
         for (var hops = 0; ; hops++)
         {
+            ServerAddress.RequireTlsFor(url);
             using var request = new HttpRequestMessage(content is null ? HttpMethod.Get : HttpMethod.Put, url)
             {
                 Content = content?.Invoke(),

@@ -19,6 +19,7 @@ internal sealed class GrpcConnection(
 
     private readonly Lazy<GrpcChannel> channel = new(() =>
     {
+        ServerAddress.RequireTlsFor(address.Url);
         var handler = ServerAddress.NewHandler(settings.NoProxy);
 
         // An HTTP proxy carries gRPC only through a tunnel, which is made only for TLS.

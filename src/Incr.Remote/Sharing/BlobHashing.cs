@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-
 namespace Incr.Remote.Sharing;
 
 /// <summary>
@@ -21,7 +19,7 @@ internal static class BlobHashing
     /// <exception cref="InvalidDataException">The blob has the wrong hash. Discard what the sink has got.</exception>
     public static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
-        using var sha = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        using var sha = new BlobHasher();
         var (own, size) = (new XxHash128(), 0L);
         if (!blob.IsWellFormed)
             throw Damage();
@@ -29,7 +27,7 @@ internal static class BlobHashing
         // Servers need not hold the empty blob.
         if (blob.Size > 0 && !source.TryRead(blob, Take, cancel))
             return null;
-        return size == blob.Size && Convert.ToHexStringLower(sha.GetCurrentHash()) == blob.Hash
+        return sha.Finish() == blob
             ? new Copied(Digest.From(own.GetCurrentHashAsUInt128()), size, HasSought: false)
             : throw Damage();
 
@@ -37,7 +35,7 @@ internal static class BlobHashing
         {
             if ((size += bytes.Length) > blob.Size)
                 throw Damage();
-            sha.AppendData(bytes);
+            sha.Write(bytes);
             own.Append(bytes);
             sink(bytes);
         }
@@ -50,10 +48,8 @@ internal static class BlobHashing
     /// </summary>
     public static (BlobId Blob, Copied Copied) Identify(Stream from, byte[][]? sought = null)
     {
-        using var sha = SHA256.Create();
-        using var hashed = new CryptoStream(Stream.Null, sha, CryptoStreamMode.Write);
-        var copied = Copying.Copy(from, hashed, sought);
-        hashed.FlushFinalBlock();
-        return (new BlobId(Convert.ToHexStringLower(sha.Hash!), copied.Size), copied);
+        using var sha = new BlobHasher();
+        var copied = Copying.Copy(from, sha, sought);
+        return (sha.Finish(), copied);
     }
 }

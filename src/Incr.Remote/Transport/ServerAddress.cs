@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Incr.Remote.Transport;
 
 /// <summary>A server's URL, with any credentials kept apart. No message repeats what was typed.</summary>
@@ -6,6 +8,12 @@ namespace Incr.Remote.Transport;
 /// <param name="Login">As <c>user:password</c>; empty if there is none.</param>
 internal sealed record ServerAddress(Uri Url, string Name, string Login)
 {
+    private static readonly string[] LibsslNames = ["libssl.so.3", "libssl.so.4", "libssl.so.1.1"];
+
+    private static readonly Lazy<bool> HasLibssl = new(() =>
+        !OperatingSystem.IsLinux() || Array.Exists(LibsslNames, name => NativeLibrary.TryLoad(name, out _))
+    );
+
     public static ServerAddress OfCache(string text) =>
         Parse(text, "http", "https")
         ?? throw new BuildException(
@@ -31,6 +39,13 @@ internal sealed record ServerAddress(Uri Url, string Name, string Login)
             UseCookies = false,
             Proxy = proxy,
         };
+
+    /// <summary>Call it before each request that may need TLS. Without libssl, .NET would abort the process.</summary>
+    public static void RequireTlsFor(Uri url)
+    {
+        if (url.Scheme == Uri.UriSchemeHttps && !HasLibssl.Value)
+            throw new IOException("TLS needs libssl, which is not installed");
+    }
 
     public override string ToString() => Name;
 

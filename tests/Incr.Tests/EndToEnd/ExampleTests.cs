@@ -7,6 +7,26 @@ public sealed class ExampleTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [Fact]
+    public async Task The_binary_needs_no_later_glibc_than_the_README_says()
+    {
+        var readme = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "README.md"));
+        var needed = await OutputOfAsync(@"grep -aoE 'GLIBC_2\.[0-9]+' $(command -v incr) | sort -uV | tail -n 1");
+        Assert.Contains($"glibc {needed.Trim()["GLIBC_".Length..]} or later", readme.ReplaceLineEndings(" "));
+    }
+
+    [Fact]
+    public async Task The_manuals_CI_script_carries_results_to_a_new_machine()
+    {
+        var manual = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs", "cache.md"));
+        project["ci"] = manual.Split("## Between CI runs")[1].Split("```")[1]["sh".Length..];
+        foreach (var (run, commands) in new[] { ("a", "lib.o prog1 prog1.o prog2 prog2.o"), ("b", ""), ("c", "") })
+        {
+            project.CopyFrom("examples/two-programs", run, file => Path.GetExtension(file) is ".c" or ".h" or ".yaml");
+            await project.RunsAsync(commands, $"cd {run}; INCR_CACHE_DIR=$PWD/../cache-{run} sh -e ../ci && ./prog1");
+        }
+    }
+
+    [Fact]
     public async Task Geometry_builds_both_modes_tests_and_installs()
     {
         project.CopyExample("geometry");

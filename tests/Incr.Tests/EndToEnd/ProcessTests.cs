@@ -171,8 +171,8 @@ public sealed class ProcessTests
         using var project = new RealProject(
             $"rules:\n  out:\n    run: grep SigIgn /proc/self/status > $@; echo {string.Join(' ', Enumerable.Repeat("word", 40_000))} | wc -w >> $@"
         );
-        await project.ExpectAsync("trap '' PIPE; incr");
-        Assert.Equal("SigIgn:\t0000000000000000\n40000\n", project["out"]);
+        await project.ExpectAsync("env --default-signal sh -c \"trap '' HUP PIPE; incr\"");
+        Assert.Equal("SigIgn:\t0000000000000001\n40000\n", project["out"]);
     }
 
     [Fact]

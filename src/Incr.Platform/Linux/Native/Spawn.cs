@@ -37,7 +37,12 @@ internal sealed unsafe class Spawn : IDisposable
         };
 
         posix_spawnattr_init(Native.Attributes);
-        Reset(new(ulong.MaxValue));
+
+        // The program ignores the signals that incr was started to ignore, as under nohup. SIGPIPE is reset, since the
+        // runtime ignores it before incr can see how it was set. So are glibc's own 32 and 33, which posix_spawn would
+        // have the child ignore.
+        var reset = SignalSet.Of(SIGPIPE, 32, 33);
+        posix_spawnattr_setsigdefault(Native.Attributes, &reset);
         var flags = isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
         posix_spawnattr_setflags(Native.Attributes, (short)flags);
         posix_spawn_file_actions_init(Native.Actions);
@@ -48,13 +53,6 @@ internal sealed unsafe class Spawn : IDisposable
     }
 
     public SpawnArguments Native { get; }
-
-    /// <summary>
-    /// Lets the program ignore the signals that incr was started to ignore, as under <c>nohup</c>. SIGPIPE is still
-    /// reset, since the runtime ignores it before incr can see how it was set. So are glibc's own 32 and 33, which
-    /// posix_spawn would have the child ignore.
-    /// </summary>
-    public void KeepIgnoredSignals() => Reset(SignalSet.Of(SIGPIPE, 32, 33));
 
     /// <summary>Sets the program's three standard streams to these descriptors. Null means the null device.</summary>
     public void Connect(int? input, int? output, int? errors)
@@ -88,8 +86,6 @@ internal sealed unsafe class Spawn : IDisposable
         posix_spawn_file_actions_destroy(Native.Actions);
         allocated.ForEach(NativeText.Free);
     }
-
-    private void Reset(SignalSet signals) => posix_spawnattr_setsigdefault(Native.Attributes, &signals);
 
     private nint Text(string text) => Own(NativeText.Allocate(text));
 
