@@ -31,7 +31,8 @@ public sealed class Checker(
     /// </summary>
     public bool StaysAsBuilt(KeyedAction keyed, RunRecord last, bool mayBeRemoved = false) =>
         keyed.Action.Policy.Timestamps is { KeepsAsBuilt: { } keeps }
-        && keeps(last.Result.Definitions, last.Result.GivenVariables)
+        && (last.Parts.ScriptText == keyed.Parts.ScriptText) is var hasSameCommand
+        && keeps(new(last.Result.Definitions, last.Result.GivenVariables, hasSameCommand))
         && comparison.HasSameFiles(last, keyed, mayBeRemoved);
 
     /// <summary>Gives every reason why an action is due, by the same comparison that found the first.</summary>

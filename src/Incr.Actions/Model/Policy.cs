@@ -65,10 +65,10 @@ public sealed record TimestampRule
     public required Predicate<string> IsGiven { get; init; }
 
     /// <summary>
-    /// Tells from the last run's definitions and given variables whether its outputs are to stay, as long as the files
-    /// that it used are unchanged. Null if a changed command or environment always counts.
+    /// Tells whether the last run's outputs are to stay, as long as the files that it used are unchanged. Null if a
+    /// changed command or environment always counts.
     /// </summary>
-    public Func<Digest, string[], bool>? KeepsAsBuilt { get; init; }
+    public Predicate<BuiltWith>? KeepsAsBuilt { get; init; }
 
     /// <summary>When the top-level build began, by the file system's clock.</summary>
     public required long BuildBeganAt { get; init; }
@@ -78,3 +78,8 @@ public sealed record TimestampRule
     /// <summary>Whether the target is included by the rules, and so may be there to remember a definition.</summary>
     public bool IsRuleFile { get; init; }
 }
+
+/// <summary>How the last run of an action was defined.</summary>
+/// <param name="Definitions">A digest of the definitions on its build's command line.</param>
+/// <param name="GivenVariables">The variables that it used from the command line or the environment.</param>
+public sealed record BuiltWith(Digest Definitions, string[] GivenVariables, bool HasSameCommand);

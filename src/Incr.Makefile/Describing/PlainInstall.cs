@@ -46,14 +46,14 @@ internal sealed partial class PlainInstall
 
     /// <summary>
     /// For <see cref="TimestampRule.KeepsAsBuilt"/>: a target stays if it was built with other definitions or with a
-    /// variable that is no longer given, or if its recipe would have <c>DESTDIR</c> compiled in.
+    /// variable that is no longer given, or if <c>DESTDIR</c> may be what has changed its command or its environment.
     /// </summary>
-    public Func<Digest, string[], bool>? PolicyFor(DryExpansion recipe, Predicate<string> isGiven) =>
+    public Predicate<BuiltWith>? PolicyFor(DryExpansion recipe, Predicate<string> isGiven) =>
         IsInForce
-            ? (definitions, given) =>
-                definitions != Definitions
-                || !Array.TrueForAll(given, isGiven)
-                || (recipe.Uses("DESTDIR") && isGiven("DESTDIR"))
+            ? last =>
+                last.Definitions != Definitions
+                || !Array.TrueForAll(last.GivenVariables, isGiven)
+                || (isGiven("DESTDIR") && (last.HasSameCommand || recipe.Uses("DESTDIR")))
             : null;
 
     private static bool IsOfInstalling(string word) =>

@@ -52,6 +52,15 @@ public sealed class InstallTests : IDisposable
     }
 
     [Fact]
+    public async Task A_generator_that_could_read_DESTDIR_is_not_run_again_for_it()
+    {
+        project["gen"] = "echo x$DESTDIR\n";
+        project["Makefile"] = "out: gen ; sh gen > $@\ninstall: out\n";
+        await project.ExpectAsync("incr; incr install DESTDIR=stage");
+        Assert.Equal("x\n", project["out"]);
+    }
+
+    [Fact]
     public async Task An_intermediate_file_is_not_made_again_with_other_definitions()
     {
         project["Makefile"] = "out: mid ; cp mid out\nmid: in ; echo $X > $@\n.INTERMEDIATE: mid\ninstall: out\n";
