@@ -1,8 +1,8 @@
 namespace Incr.Actions.Records;
 
 /// <summary>What a target's value needs to know of its rule.</summary>
-/// <param name="NeedsPhony">Whether it needs a phony or absent target.</param>
-public readonly record struct RuleShape(bool HasRecipe, bool HasPrerequisites, bool NeedsPhony = false);
+/// <param name="HasRunForced">Whether its recipe has really run since it needs a phony or absent target.</param>
+public readonly record struct RuleShape(bool HasRecipe, bool HasPrerequisites, bool HasRunForced = false);
 
 /// <summary>
 /// Where a policy has timestamps: gives each finished target the value that its dependents are judged by.
@@ -27,13 +27,28 @@ public sealed class OutputValues(Senses senses, Ledger ledger, RunRecords record
             return fact;
 
         // Two commands may leave the file equally empty, so only its time shows that another has run since.
-        // A forced recipe runs in every build, and touches its stamp only when it has news.
-        var isOwn = ledger.Find(path) is { IsStartedTarget: true } && (isFolder || !rule.NeedsPhony);
+        var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
-        return senses.Names.RunMarker(
-            path,
-            (isOwn ? DigestOfRun(ledger.Find(path)!.Key) : null) ?? time?.Digest ?? default
-        );
+        var run =
+            !isOwn ? null
+            : isFolder ? DigestOfRun(ledger.Find(path)!.Key)
+            : RunThatTouched(path, status.Modified, rule);
+        return senses.Names.RunMarker(path, run ?? time?.Digest ?? default);
+    }
+
+    /// <summary>
+    /// A forced recipe runs in every build, and touches its stamp only when it has news. So the run that did is noted
+    /// with the stamp's time, and stands for the later ones.
+    /// </summary>
+    private Digest? RunThatTouched(string stamp, long modified, RuleShape rule)
+    {
+        var place = Ledger.PlaceOfValue(Digest.Of($"stamp {stamp}"));
+        if (ledger.Find(place) is { } noted && noted.Modified == modified)
+            return noted.Key;
+        var run = DigestOfRun(ledger.Find(stamp)!.Key);
+        if (rule.HasRunForced && run is { } key)
+            ledger.Write([new(place, OutputOrigin.Kept) { MayBeAbsent = true, Key = key, Modified = modified }]);
+        return run;
     }
 
     private Digest? DigestOfRun(Digest key)

@@ -9,7 +9,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
 
     private bool isPretended;
 
-    private bool needsPhony;
+    private bool hasRunForced;
 
     public Expr Start(TargetNode? parent)
     {
@@ -43,7 +43,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
             pass.Build.Values is not { } values ? null
             : node.Is(TargetTraits.Phony) || node.Member is not null ? pass.Build.Always(node.Name)
             : isPretended ? values.Pretend(step, node.Path)
-            : values.ValueOf(step, node.Path, new(node.HasRecipe, node.Edges.Any(), needsPhony));
+            : values.ValueOf(step, node.Path, new(node.HasRecipe, node.Edges.Any(), hasRunForced));
         return new TargetOutcome(TargetStatus.Done, fact, node.Path == node.Name ? null : node.Path);
     }
 
@@ -263,7 +263,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         }
 
         var check = new RuleCheck(pass, step, node, rule, inputs) { Time = time };
-        needsPhony = pass.ContentCheck is not null && check.NeedsPhony;
+        hasRunForced = pass is { ContentCheck: not null, DryRun: DryRunMode.None } && check.NeedsPhony;
         return check.TryAdopt(due =>
             RunIfDue(new(pass, step, node, rule, inputs) { Time = time, FoundOutOfDate = due }, rule, inputs, wasDue)
         ) ?? RunIfDue(check, rule, inputs, wasDue);

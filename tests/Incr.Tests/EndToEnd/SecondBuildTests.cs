@@ -17,6 +17,7 @@ public sealed class SecondBuildTests : IDisposable
     [InlineData("all: a ; mkdir -p ./d; touch d/new all\na: a.man ; mkdir -p d; test `echo -d` ./d; touch a\n")]
     [InlineData("all: a.h a.o ; echo >> all\n%.c %.h: %.man ; perl -e 1; echo > $*.c; echo > $*.h\n")]
     [InlineData("all: a.h a.o ; echo >> all\n%.h %.c: %.man ; perl -e 1; echo > $*.c; echo > $*.h\n")]
+    [InlineData("all: stamp ; echo > all\nstamp: $(if $(wildcard all),,FORCE) ; touch $@\nFORCE:\n")]
     [InlineData(Pages)]
     public async Task It_runs_no_recipe(string makefile)
     {
