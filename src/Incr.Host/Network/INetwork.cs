@@ -6,7 +6,7 @@ public readonly record struct BlobId(string Hash, long Size)
 {
     public static BlobId Of(ReadOnlySpan<byte> bytes)
     {
-        using var hasher = new BlobHasher();
+        using var hasher = new BlobHashStream();
         hasher.Write(bytes);
         return hasher.Finish();
     }

@@ -162,7 +162,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Rule
     private bool Touch()
     {
         var targets = check.Rule.Group is { IsOfPattern: false } ? check.Targets : [node];
-        return targets.Count(pass.TargetFiles.Touch) > 0;
+        return Array.FindAll(targets, pass.TargetFiles.Touch) is not [];
     }
 
     private void WarnOfMissingPeers(TargetGroup group)

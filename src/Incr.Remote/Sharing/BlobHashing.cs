@@ -19,7 +19,7 @@ internal static class BlobHashing
     /// <exception cref="InvalidDataException">The blob has the wrong hash. Discard what the sink has got.</exception>
     public static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
-        using var sha = new BlobHasher();
+        using var sha = new BlobHashStream();
         var (own, size) = (new XxHash128(), 0L);
         if (!blob.IsWellFormed)
             throw Damage();
@@ -48,7 +48,7 @@ internal static class BlobHashing
     /// </summary>
     public static (BlobId Blob, Copied Copied) Identify(Stream from, byte[][]? sought = null)
     {
-        using var sha = new BlobHasher();
+        using var sha = new BlobHashStream();
         var copied = Copying.Copy(from, sha, sought);
         return (sha.Finish(), copied);
     }

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Remote.Transport;
 
 /// <summary>A server's URL, with any credentials kept apart. No message repeats what was typed.</summary>

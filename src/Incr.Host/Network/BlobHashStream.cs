@@ -6,7 +6,7 @@ namespace Incr.Host.Network;
 /// Gives the id of what is written to it. .NET's own SHA-256 comes from libssl, and aborts the process where that is
 /// not installed.
 /// </summary>
-public sealed class BlobHasher : Stream
+public sealed class BlobHashStream : Stream
 {
     private readonly Sha256Digest sha = new();
     private long size;
