@@ -7,7 +7,10 @@ public static partial class Jobserver
 
     private const string Option = "--jobserver-auth=";
 
-    private const string ForOldMake = @" --jobserver-style --jobserver-aut=\S+ --jobserver-style=fifo";
+    /// <summary>The words around the descriptors that only a make before 4.4 takes for an address.</summary>
+    private const string BeforeOldAddress = " --jobserver-style --jobserver-aut=",
+        AfterOldAddress = " --jobserver-style=fifo",
+        ForOldMake = $@"{BeforeOldAddress}\S+{AfterOldAddress}";
 
     [GeneratedRegex($@"{ForOldMake}| ?--jobserver-(auth|fds)=(\\.|[^\s'"";])*")]
     private static partial Regex Mention { get; }
@@ -25,7 +28,7 @@ public static partial class Jobserver
         slots is { Descriptors: var ends } && ends != slots.Address
             ? Mention.Replace(
                 flags,
-                found => $" {Option}{ends}{found.Value}{ForOldMake.Replace(@"\S+", ends)}",
+                found => $" {Option}{ends}{found.Value}{BeforeOldAddress}{ends}{AfterOldAddress}",
                 count: 1
             )
             : flags;
