@@ -41,22 +41,24 @@ internal sealed class RecordedRecipes(
         var verdict = executor.Checker.Check(step, keyed, forced);
         if (verdict is UpToDate { Record: { } record })
             RestOn(step, keyed.Action, record);
-        return verdict;
+        if (verdict is not Due { Cause: null, LastRun: { } last } || !IsOnlySelfChanged(keyed, outline, last))
+            return verdict;
+        RestOn(step, keyed.Action, last);
+        return new UpToDate { RestsOnTimes = true };
     }
 
     /// <summary>
     /// Call it for a Makefile that has just been remade and read. It may define what its own recipe uses, as a
-    /// <c>config.mk</c> does whose variables are all exported. Running that recipe would not give a clean build's
-    /// result, so it is left to times until it next runs.
+    /// <c>config.mk</c> does whose variables are all exported. Running the recipe again would not give a clean build's
+    /// result, so the recipe as it now reads is noted as one that the last run stands for.
     /// </summary>
-    public void ForgetIfSelfChanged(Step step, RecipeOutline outline)
+    public void NoteIfSelfChanged(Step step, RecipeOutline outline)
     {
         var (keyed, comparison) = (Describe(step, outline), executor.Comparison);
-        var name = keyed.Action.LedgerName;
-        if (comparison.Match(keyed).Record is not null || records.OfPresent(name) is not { } last)
+        if (comparison.Match(keyed).Record is not null || records.OfPresent(keyed.Action.LedgerName) is not { } last)
             return;
         if (comparison.HasSameFiles(last, keyed))
-            ledger.Write(ledger.Find(name)! with { Key = default });
+            ledger.KeepValue(PlaceOfSelfChanged(keyed, outline), last.Key);
     }
 
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
@@ -141,6 +143,17 @@ internal sealed class RecordedRecipes(
         return executor.RunChecked(request, reasons);
     }
 
+    /// <summary>Whether a Makefile differs from its last run only as <see cref="NoteIfSelfChanged"/> saw.</summary>
+    private bool IsOnlySelfChanged(KeyedAction keyed, RecipeOutline outline, RunRecord last) =>
+        outline.Times.IsRuleFile
+        && ledger.Find(PlaceOfSelfChanged(keyed, outline))?.Key == last.Key
+        && outline.Times.WhyDue() is null
+        && executor.Comparison.HasSameFiles(last, keyed);
+
+    private static string PlaceOfSelfChanged(KeyedAction keyed, RecipeOutline outline) =>
+        Ledger.PlaceOfValue(keyed.Key.With(outline.Definitions));
+
+    /// <summary>The record of a removed intermediate file, if a plain install takes that as it was built.</summary>
     private RunRecord? RecordAsBuilt(Step step, KeyedAction keyed)
     {
         var last = keyed.Action.Policy.Timestamps!.KeepsAsBuilt is null ? null : records.Last(keyed.Action.LedgerName);

@@ -145,7 +145,7 @@ internal sealed class RuleCheck(MakePass pass, Step step, TargetNode node, Merge
         if (IsUpToDateWithSibling())
             return false;
         if (pass.HasRunBefore(node) && node.Is(TargetTraits.Makefile) && Outline() is { } remade)
-            pass.ContentCheck!.ForgetIfSelfChanged(step, remade);
+            pass.ContentCheck!.NoteIfSelfChanged(step, remade);
         if (OutlineToCheck() is not { } outline)
         {
             if (!IsForced || rule.Recipe is null)

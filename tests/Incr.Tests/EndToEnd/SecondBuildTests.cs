@@ -26,6 +26,16 @@ public sealed class SecondBuildTests : IDisposable
         Assert.DoesNotContain("echo", (await project.ExpectAsync("incr; incr all")).Output);
     }
 
+    [Theory]
+    [InlineData("config.mk: a.man ; @echo X=$W Y=$(firstword $X) > $@")]
+    [InlineData("export\nconfig.mk: a.man ; @sh a.man > $@")]
+    public async Task An_included_file_that_feeds_its_own_recipe_still_follows_a_new_definition(string rule)
+    {
+        project["a.man"] = "echo X=$W; : $X\n";
+        project["Makefile"] = $"all: ; @echo $(firstword $X)\n-include config.mk\n{rule}\n";
+        Assert.Equal("a\na\nb\n", (await project.ExpectAsync("incr W=a; incr W=a; incr W=b")).Output);
+    }
+
     [Fact]
     public async Task An_included_file_remembers_a_definition_until_another_is_given()
     {
