@@ -82,7 +82,9 @@ public sealed class InnerBuildTests : IDisposable
     public async Task An_inner_incr_says_so_when_the_outer_one_is_killed()
     {
         project["Makefile"] = "all: ; @for each in sub; do $(MAKE) -s -C $$each 2> errors; done";
-        project["sub/Makefile"] = "all: ; @echo $$$$ > started; exec sleep 100";
+
+        // If its observer is killed while sleep is still loading, sleep prints an error of its own.
+        project["sub/Makefile"] = "all: ; @exec 2> /dev/null; echo $$$$ > started; exec sleep 100";
         await project.ExpectAsync(
             "incr > /dev/null 2>&1 & until test -s sub/started; do sleep 0.02; done; kill -9 $!; wait; kill $(cat sub/started); true"
         );
