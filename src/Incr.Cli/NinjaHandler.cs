@@ -60,7 +60,10 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
             || Start.Root.Contains("/CMakeFiles/", StringComparison.Ordinal)
             || Request.Goals.Any(goal => goal.StartsWith("cmTC_", StringComparison.Ordinal))
             || !MakefileProjectFinder.MayKeepStoreIn(Start.Root, Start, Machine)
-            || (Machine.Environment.ContainsKey(OutputLocks.Variable) && Machine.Runner.ObstacleToObserving is not null)
+            || (
+                Machine.Environment.ContainsKey(OutputLocks.Variable)
+                && Machine.Runner is { ObservesSlowly: true } or { ObstacleToObserving: not null }
+            )
         );
 
     private ExitCode RunTool(string name, string[] arguments)

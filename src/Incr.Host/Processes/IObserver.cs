@@ -2,8 +2,8 @@ namespace Incr.Host.Processes;
 
 /// <summary>
 /// Is told of each file operation that a command or its children are about to make. The process waits meanwhile, so the
-/// disk shows what it is going to find; whether the operation succeeds is never told. The methods are called on the
-/// thread that runs the command.
+/// disk shows what it is going to find; whether the operation succeeds is never told. The methods are called one at
+/// a time, and only while the command runs.
 /// </summary>
 public interface IObserver
 {

@@ -14,6 +14,9 @@ public interface IRunner
     /// </summary>
     string? ObstacleToObserving { get; }
 
+    /// <summary>Whether observing would stop a command at every system call, as inside an observed command.</summary>
+    bool ObservesSlowly => false;
+
     /// <summary>
     /// Starts to work out <see cref="ObstacleToObserving"/> on another core, which saves a small build 0.6 ms.
     /// </summary>

@@ -11,9 +11,15 @@ internal sealed unsafe class ChildProcess(int id, ProcessStopper stopper, Output
     {
         var exitNotice = (int)syscall(SYS_pidfd_open, id, 0);
         int status;
-        while (!Poll(exitNotice, output, out status))
-            stopper.Check();
+        for (var reapedAt = Environment.TickCount64; !Poll(exitNotice, output, out status); stopper.Check())
+        {
+            if (Environment.TickCount64 - reapedAt < PollMilliseconds)
+                continue;
+            Orphans.Reap();
+            reapedAt = Environment.TickCount64;
+        }
 
+        Orphans.Forget(id);
         close(exitNotice);
         var exit = new Exit(Code: (status >> 8) & 0xFF, Signal: status & 0x7F, stopper.HasTimedOut);
         stopper.AfterExit(exit, listener);

@@ -8,7 +8,7 @@ internal sealed class SpawnRunner(
     JobPipe? outerSlots
 ) : IRunner
 {
-    private static readonly Lazy<string?> Obstacle = new(ObserverSelfTest.FindObstacle);
+    private static readonly Lazy<ObservingMethod> Method = new(ObserverSelfTest.FindMethod);
     private static readonly ConcurrentDictionary<string, bool> Privileged = [];
 
     /// <summary>The build's environment as C strings, encoded once.</summary>
@@ -20,7 +20,9 @@ internal sealed class SpawnRunner(
 
     private bool hasBegunSelfTest;
 
-    public string? ObstacleToObserving => Obstacle.Value;
+    public string? ObstacleToObserving => Method.Value.Obstacle;
+
+    public bool ObservesSlowly => Method.Value.Traces;
 
     public double Load => getloadavg(out var load, 1) == 1 ? load : 0;
 
@@ -31,8 +33,8 @@ internal sealed class SpawnRunner(
     public void PrepareToObserve()
     {
         // Runs the self-test in the background. The lazy value keeps any exception for the thread that asks later.
-        if (!Obstacle.IsValueCreated)
-            _ = Task.Factory.StartNew(() => Obstacle.Value, TaskCreationOptions.LongRunning);
+        if (!Method.IsValueCreated)
+            _ = Task.Factory.StartNew(() => Method.Value, TaskCreationOptions.LongRunning);
         hasBegunSelfTest = true;
     }
 
@@ -61,8 +63,10 @@ internal sealed class SpawnRunner(
         var decoder = launch.Observer is { } observer
             ? new CallDecoder(launch.Folder, observer, streams.HasInput ? input.Value : null)
             : null;
+
+        // A tracer cannot give an inner build the descriptor by which to hand its work over.
         using var server =
-            decoder is not null && launch.InnerBuilds is not null
+            decoder is not null && launch.InnerBuilds is not null && !Method.Value.Traces
                 ? new HandoverServer(
                     launch,
                     streams.StandardDescriptors,
@@ -72,9 +76,10 @@ internal sealed class SpawnRunner(
                 )
                 : null;
         decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);
-        // The filter needs what the self-test has found.
-        _ = decoder is null ? null : Obstacle.Value;
-        using var observed = decoder is null ? null : new ObservedProgram(launch.Program, decoder);
+        using IObservedProgram? observed =
+            decoder is null ? null
+            : Method.Value.Traces ? new TracedProgram(decoder, launch.Observer!)
+            : new FilteredProgram(launch.Program, decoder);
 
         // If incr were killed, a new process that still had its own listener would wait for ever. It may get a later
         // listener, but the process for that one closes this one, so no two wait for each other.
@@ -92,7 +97,7 @@ internal sealed class SpawnRunner(
         streams.Connect(spawn);
         foreach (var descriptor in jobserver)
             spawn.Inherit(descriptor, to: descriptor);
-        var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
+        var (process, errno) = observed?.Start(spawn) ?? Orphans.StartOwn(spawn);
         if (errno != 0)
             throw Failure($"run '{launch.Program}'", errno);
         streams.CloseWriteEnds();
@@ -122,7 +127,7 @@ internal sealed class SpawnRunner(
     {
         // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the self-test has open just now.
         if (hasBegunSelfTest)
-            _ = Obstacle.Value;
+            _ = Method.Value;
         return JobPipe.Offer(jobs, isNamed);
     }
 

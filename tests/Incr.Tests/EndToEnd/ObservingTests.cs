@@ -5,22 +5,6 @@ public sealed class ObservingTests : IDisposable
 {
     private const string Hello = "#include <stdio.h>\n#include \"a.h\"\nint main(void) { printf(\"%d\", N); }\n";
 
-    /// <summary>Starts a program under a filter that makes one system call fail, as a container's may.</summary>
-    private const string Forbidder = """
-        #include <linux/filter.h>
-        #include <linux/seccomp.h>
-        #include <sys/prctl.h>
-        #include <sys/syscall.h>
-        #include <unistd.h>
-        int main(int count, char **words) {
-          struct sock_filter code[] = {
-            BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, FORBIDDEN, 0, 1),
-            BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | 1), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
-          return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, 2, &(struct sock_fprog){4, code})
-            || execvp(words[1], words + 1);
-        }
-        """;
-
     private readonly RealProject project = new() { ["main.c"] = Hello, ["inc/a.h"] = "#define N 1\n" };
 
     public void Dispose() => project.Dispose();
@@ -147,36 +131,35 @@ public sealed class ObservingTests : IDisposable
     }
 
     [Fact]
-    public async Task An_incr_that_a_script_hides_goes_unobserved_and_says_so()
+    public async Task An_incr_that_a_script_hides_observes_its_own_commands()
     {
-        project["Buildfile.yaml"] = "rules: {out: {run: sh script}, inner: {run: echo 1 > inner}}";
+        project["Buildfile.yaml"] = "rules: {out: {run: sh script}, inner: {run: cat inc/a.h > inner}}";
         project["script"] = "incr -s inner; cp inner out";
 
-        var ended = await project.ExpectAsync("incr");
-
-        Assert.EndsWith("count: this incr is itself being observed\n", ended.Errors);
+        Assert.Equal("", (await project.ExpectAsync("incr")).Errors);
         await project.RunsAsync("");
+        await project.RunsAsync("", "incr inner");
+        await project.RunsAsync("inner", "echo 2 > inc/a.h; incr inner");
     }
 
     [Theory]
-    [InlineData("./forbid incr", "SYS_seccomp", "cannot install a seccomp filter: operation not permitted")]
     [InlineData(
-        "./forbid incr",
-        "SYS_process_vm_readv",
-        "the system does not let a process read its children's memory"
+        "./fail ptrace ./fail seccomp incr",
+        "cannot install a seccomp filter: operation not permitted, and ptrace does not work either"
     )]
-    [InlineData("incr --no-observe", "0", "observing is turned off")]
-    [InlineData("INCR_OBSERVE=0 incr", "0", "observing is turned off")]
-    public async Task Without_observing_a_build_works_but_its_results_are_not_trusted(
-        string incr,
-        string forbidden,
-        string cause
-    )
+    [InlineData(
+        "./fail ptrace ./listen incr",
+        "another program has a seccomp listener here, and ptrace does not work either"
+    )]
+    [InlineData("./fail process_vm_readv incr", "the system does not let a process read its children's memory")]
+    [InlineData("incr --no-observe", "observing is turned off")]
+    [InlineData("INCR_OBSERVE=0 incr", "observing is turned off")]
+    public async Task Without_observing_a_build_works_but_its_results_are_not_trusted(string incr, string cause)
     {
-        project["forbid.c"] = Forbidder;
+        await Confinement.AddToAsync(project);
         Rule("cc -Iinc main.c -o $@");
 
-        var ended = await project.ExpectAsync($"cc -DFORBIDDEN={forbidden} forbid.c -o forbid && {incr}");
+        var ended = await project.ExpectAsync(incr);
 
         Assert.Equal(
             $"incr: warning: commands run unobserved, so only their deps and depfiles count: {cause}\n",

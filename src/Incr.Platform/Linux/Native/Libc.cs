@@ -87,6 +87,8 @@ internal static unsafe partial class Libc
 
     public static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
 
+    private static int SYS_statx => IsArm64 ? 291 : 332;
+
     public static IOException Failure(string action, int errno)
     {
         var cause = Marshal.GetPInvokeErrorMessage(errno);
@@ -107,11 +109,22 @@ internal static unsafe partial class Libc
     public static (ulong Device, ulong Inode)? IdentityOf(string path, int flags = 0, int from = AT_FDCWD) =>
         statx(from, path, flags, STATX_BASIC_STATS, out var status) == 0 ? (status.Device, status.Inode) : null;
 
+    /// <summary>It goes by its number, since musl has no such function before 1.2.5.</summary>
+    public static int statx(int folder, string path, int flags, uint mask, out Statx status) =>
+        (int)syscall(SYS_statx, folder, path, flags, mask, out status);
+
+    public static int statx(int folder, byte* path, int flags, uint mask, out Statx status) =>
+        (int)syscall(SYS_statx, folder, path, flags, mask, out status);
+
+    /// <summary>It goes by its number, since musl has no such function, or one that returns an <c>int</c>.</summary>
+    public static nint getdents64(int folder, byte* buffer, nint size) =>
+        syscall(IsArm64 ? 61 : 217, folder, (nint)buffer, size, 0, 0);
+
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
-    public static partial int statx(int folder, string path, int flags, uint mask, out Statx status);
+    private static partial nint syscall(nint number, int folder, string path, int flags, uint mask, out Statx status);
 
     [LibraryImport(Library)]
-    public static partial int statx(int folder, byte* path, int flags, uint mask, out Statx status);
+    private static partial nint syscall(nint number, int folder, byte* path, int flags, uint mask, out Statx status);
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int openat(int folder, string path, int flags, int mode = 0);
@@ -169,9 +182,6 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int renameat(int fromFolder, string from, int toFolder, string to);
-
-    [LibraryImport(Library, SetLastError = true)]
-    public static partial nint getdents64(int folder, byte* buffer, nint size);
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint read(int descriptor, byte* buffer, nint size);

@@ -3,6 +3,15 @@ namespace Incr.Platform.Linux.Native;
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
+    public static int CurrentThread => (int)syscall(IsArm64 ? 178 : 186, 0, 0);
+
+    /// <summary>Whether this kernel offers <see cref="ChildrenOf"/>, as those of distributions do.</summary>
+    public static bool AreChildrenListed => File.Exists("/proc/thread-self/children");
+
+    /// <summary>The children of one of incr's own threads.</summary>
+    public static int[] ChildrenOf(int thread) =>
+        [.. Read($"/proc/self/task/{thread}/children").Split(' ').SelectMany(AsNumber)];
+
     /// <summary>Scans all processes, since not every kernel lists a process's children.</summary>
     public static List<int> WithDescendants(int process)
     {

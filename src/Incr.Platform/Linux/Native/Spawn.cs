@@ -73,6 +73,14 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>Passes a descriptor to the program, even one that is close-on-exec.</summary>
     public void Inherit(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
 
+    /// <summary>Has the new process open a file before it runs the program.</summary>
+    /// <param name="spare">A descriptor's number that the program does not need.</param>
+    public void OpenAndClose(string path, int spare)
+    {
+        posix_spawn_file_actions_addopen(Native.Actions, spare, path, O_RDONLY, 0);
+        posix_spawn_file_actions_addclose(Native.Actions, spare);
+    }
+
     /// <returns>The process, or else the number of the error.</returns>
     public (int Process, int Errno) Start()
     {

@@ -39,7 +39,20 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
 
     public SignalGuard Guard => field ??= new(Threads);
 
-    public CallAnswer Decode(in Notification call, Listener listener)
+    /// <param name="listener">Null if the caller is traced, and so cannot be interrupted while it waits.</param>
+    public CallAnswer Decode(in Notification call, Listener? listener)
+    {
+        try
+        {
+            return Report(call, listener);
+        }
+        catch (RefusedCallException)
+        {
+            return new(ENOSPC);
+        }
+    }
+
+    private CallAnswer Report(in Notification call, Listener? listener)
     {
         var caller = new Caller(call.Thread, observer);
         var known = Filter.IsForeign(call.Architecture, call.Number)
@@ -67,7 +80,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                 break;
             case Role.HandlesSignal:
                 LastSigaction = call.InstructionPointer;
-                Guard.BeforeHandler(caller, call, listener);
+                Guard.BeforeHandler(caller, call, listener!);
                 break;
             case Role.ArmsTimer:
                 Guard.BeforeTimer(call.Thread);

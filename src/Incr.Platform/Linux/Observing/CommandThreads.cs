@@ -3,6 +3,14 @@ namespace Incr.Platform.Linux.Observing;
 /// <summary>Knows which threads belong to one command, and which program each of them runs.</summary>
 internal sealed class CommandThreads
 {
+    /// <summary>How long the processes that a command left running get to end, before they count as daemons.</summary>
+    public static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(10);
+
+    /// <summary>
+    /// As <see cref="LingerTime"/>, while a process is runnable, as one is that has just been killed.
+    /// </summary>
+    public static readonly TimeSpan BusyLingerTime = TimeSpan.FromMilliseconds(500);
+
     /// <summary>How long a thread's program is cached. The kernel reuses a thread's number, but not so soon.</summary>
     private const int ProgramLifetimeMilliseconds = 1000;
 

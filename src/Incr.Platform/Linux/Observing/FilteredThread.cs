@@ -20,14 +20,6 @@ internal sealed unsafe class FilteredThread : IDisposable
     /// <summary>A flag from Linux 5.19: no signal interrupts a call once the listener has received it.</summary>
     private const int WaitKillable = 32;
 
-    /// <summary>How long the processes that a command left running get to end, before they count as daemons.</summary>
-    private static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(10);
-
-    /// <summary>
-    /// As <see cref="LingerTime"/>, while a process is runnable, as one is that has just been killed.
-    /// </summary>
-    private static readonly TimeSpan BusyLingerTime = TimeSpan.FromMilliseconds(500);
-
     private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
     private readonly nint thread;
 
@@ -102,7 +94,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         // This thread has the filter too, and on a loaded machine it can take any time to end.
         while (Processes.HasThread(Environment.ProcessId, shared->Thread))
         {
-            if (Listener.LetAllThrough(LingerTime / 10))
+            if (Listener.LetAllThrough(CommandThreads.LingerTime / 10))
                 return false;
         }
 
@@ -110,13 +102,13 @@ internal sealed unsafe class FilteredThread : IDisposable
         bool wasBusy;
         do
         {
-            if (Listener.LetAllThrough(LingerTime))
+            if (Listener.LetAllThrough(CommandThreads.LingerTime))
                 return false;
             wasBusy = Listener.Decoder?.Threads.IsAnyBusy() == true;
-        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingerTime);
+        } while (wasBusy && Stopwatch.GetElapsedTime(start) < CommandThreads.BusyLingerTime);
 
         // The last process may have ended while the threads were being looked at.
-        return !Listener.LetAllThrough(LingerTime / 10);
+        return !Listener.LetAllThrough(CommandThreads.LingerTime / 10);
     }
 
     public void Dispose()
@@ -241,7 +233,7 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 }
 
-/// <summary>The errno tells an old kernel from an incr that is itself observed.</summary>
+/// <summary>The errno tells an old kernel from a listener that another program holds.</summary>
 internal sealed class FilterException(int errno) : IOException(Failure("install a seccomp filter", errno).Message)
 {
     public int Number => errno;

@@ -4,7 +4,7 @@ namespace Incr.Platform.Linux.Observing;
 /// The system call that a traced thread was in when a signal came. It decides whether the call is made again, so that
 /// the program sees what it would see unobserved. Making it again is as if the signal had come just before the call.
 /// </summary>
-internal readonly unsafe struct InterruptedCall(int process, int thread, int number, nint[] arguments)
+internal readonly unsafe struct InterruptedCall(int thread, int number, nint[] arguments)
 {
     /// <summary>
     /// Results that only the kernel and tracers see. After a handler, the call is restarted: for the first only with
@@ -26,8 +26,9 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
         {
             // The thread was in no call, and the register holds anything.
             _ when number < 0 => result,
-            -ERESTARTSYS when SystemCall.Here.TryGetValue(number, out var call) && IsPicked(call) && !MayBlock(call) =>
-                -ERESTARTNOINTR,
+            -ERESTARTSYS when SystemCall.Here.TryGetValue(number, out var call)
+                    && !call.LetsPass(arguments)
+                    && !MayBlock(call) => -ERESTARTNOINTR,
 
             // A signal that is ignored still wakes a traced thread, and would fail a call such as epoll_wait.
             -EINTR when number != SYS_close => -ERESTARTNOHAND,
@@ -36,12 +37,6 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
 
     private static (int Type, uint Major)? KindOf(string path) =>
         TryStat(path, out var file) ? (file.Mode & S_IFMT, file.SpecialMajor) : null;
-
-    private bool IsPicked(SystemCall call)
-    {
-        var given = arguments;
-        return !call.Passes.Any(conditions => conditions.All(condition => condition.IsMetBy(given)));
-    }
 
     /// <summary>Whether the call could be waiting for something other than the listener.</summary>
     private bool MayBlock(SystemCall call) =>
@@ -88,7 +83,7 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
             return false;
 
         // Where the system forbids taking a copy, the call stays interruptible.
-        var handle = (int)syscall(SYS_pidfd_open, process, 0);
+        var handle = (int)syscall(SYS_pidfd_open, Processes.OwnerOf(thread) ?? thread, 0);
         var copy = new PollDescriptor((int)syscall(SYS_pidfd_getfd, handle, descriptor), readiness ?? 0);
         var wouldWait =
             copy.Descriptor < 0

@@ -58,10 +58,6 @@ internal sealed unsafe class Listener : IDisposable
         {
             answer = Decoder?.Decode(in call, this) ?? default;
         }
-        catch (RefusedCallException)
-        {
-            answer = new(ENOSPC);
-        }
         finally
         {
             var response =
@@ -75,6 +71,7 @@ internal sealed unsafe class Listener : IDisposable
     /// <returns>False if some process still has the filter when the time is up.</returns>
     public bool LetAllThrough(TimeSpan timeout)
     {
+        Orphans.Reap();
         var start = Stopwatch.GetTimestamp();
         var polled = new PollDescriptor(Descriptor, POLLIN);
         while (timeout == Timeout.InfiniteTimeSpan || Stopwatch.GetElapsedTime(start) < timeout)

@@ -1,36 +1,32 @@
 namespace Incr.Platform.Linux.Observing;
 
-/// <summary>Finds out whether commands can be observed, by observing one call of incr's own.</summary>
+/// <summary>How commands can be observed on this system.</summary>
+/// <param name="Traces">Whether it takes ptrace, since incr can have no seccomp listener.</param>
+/// <param name="Obstacle">Why they cannot be observed at all; null if they can.</param>
+internal sealed record ObservingMethod(bool Traces, string? Obstacle);
+
+/// <summary>Finds out how commands can be observed, by observing one call of incr's own.</summary>
 internal sealed class ObserverSelfTest : IObserver
 {
     private bool hasSeen;
 
-    /// <inheritdoc cref="IRunner.ObstacleToObserving"/>
-    public static string? FindObstacle()
+    public static ObservingMethod FindMethod()
     {
-        // Before Linux 5.9, a listener is not told when its last process has gone.
-        if (Environment.OSVersion.Version < new Version(5, 9))
-            return "that takes Linux 5.9";
+        const string Unreadable = "the system does not let a process read its children's memory";
+
+        // Yama cannot show in a test, since any process may read its own memory.
+        var scope = Processes.Read("/proc/sys/kernel/yama/ptrace_scope").Trim();
+        if (scope == "3" || (scope == "2" && !Environment.IsPrivilegedProcess))
+            return new(Traces: false, Unreadable);
+        if (new FileInfo("/proc/self").LinkTarget != $"{Environment.ProcessId}")
+            return new(Traces: false, "/proc is not mounted for this process");
 
         var selfTest = new ObserverSelfTest();
-        try
-        {
-            var decoder = new CallDecoder("/", selfTest, input: null) { HasStarted = true };
-            using var thread = new FilteredThread(new(WatchesInput: false, SeesForks: false));
-            thread.Listener.Decoder = decoder;
-            thread.Start(spawn: null);
-            Filter.OwnSigaction = decoder.LastSigaction;
-        }
-        catch (FilterException error)
-        {
-            return error.Number == EBUSY ? "this incr is itself being observed" : error.Message;
-        }
-
-        return !selfTest.hasSeen || IsPtraceRestricted()
-                ? "the system does not let a process read its children's memory"
-            : new FileInfo("/proc/self").LinkTarget != $"{Environment.ProcessId}"
-                ? "/proc is not mounted for this process"
-            : null;
+        if (selfTest.TryFilter() is { } obstacle)
+            return new(Traces: true, selfTest.TryTracing() ? null : $"{obstacle}, and ptrace does not work either");
+        if (scope == "1")
+            Orphans.Adopt();
+        return new(Traces: false, selfTest.hasSeen ? null : Unreadable);
     }
 
     public void Saw(Access access, string path, string program) => hasSeen = true;
@@ -41,14 +37,35 @@ internal sealed class ObserverSelfTest : IObserver
 
     public void Missed(string cause) { }
 
-    /// <summary>
-    /// Reads Yama's setting. The self-test cannot show it, since any process may read its own memory.
-    /// </summary>
-    private static bool IsPtraceRestricted() =>
-        Processes.Read("/proc/sys/kernel/yama/ptrace_scope") switch
+    /// <returns>Why there can be no filter; null if there can.</returns>
+    private string? TryFilter()
+    {
+        // Before Linux 5.9, a listener is not told when its last process has gone.
+        if (Environment.OSVersion.Version < new Version(5, 9))
+            return "a seccomp listener takes Linux 5.9";
+        try
         {
-            ['3', ..] => true,
-            ['2', ..] => !Environment.IsPrivilegedProcess,
-            _ => false,
-        };
+            var decoder = new CallDecoder("/", this, input: null) { HasStarted = true };
+            using var thread = new FilteredThread(new(WatchesInput: false, SeesForks: false));
+            thread.Listener.Decoder = decoder;
+            thread.Start(spawn: null);
+            Filter.OwnSigaction = decoder.LastSigaction;
+            return null;
+        }
+        catch (FilterException error)
+        {
+            return error.Number == EBUSY ? "another program has a seccomp listener here" : error.Message;
+        }
+    }
+
+    /// <summary>Traces a process as far as an <c>execve</c> that must fail.</summary>
+    private bool TryTracing() =>
+        Processes.AreChildrenListed
+        && FileErrors.OrDefault(() =>
+        {
+            using var spawn = new Spawn("/dev/null/program", ["program"], "/", isolation: 0, [], []);
+            using var program = new TracedProgram(new CallDecoder("/", this, input: null), this);
+            program.Start(spawn);
+            return hasSeen;
+        });
 }

@@ -3,14 +3,14 @@ namespace Incr.Platform.Linux.Observing;
 /// <summary>
 /// Keeps signals from failing one command's observed calls. A call that waits for the listener fails with EINTR if a
 /// handler without SA_RESTART runs meanwhile, even <c>stat</c>, and Python or Perl then takes the file for absent. A
-/// <see cref="Tracer"/> cures that, but takes a thread and slows each signal, so a process gets one only when such a
+/// <see cref="SignalTracer"/> cures that, but takes a thread and slows each signal, so a process gets one only when such a
 /// signal can really come.
 /// </summary>
 internal sealed unsafe class SignalGuard(CommandThreads threads)
 {
     private const nint SA_RESTART = 0x1000_0000;
 
-    private readonly Dictionary<int, Tracer> tracers = [];
+    private readonly Dictionary<int, SignalTracer> tracers = [];
 
     /// <summary>Processes that a debugger traces or is about to trace. A process can have only one tracer.</summary>
     private readonly HashSet<int> debugged = [];
@@ -100,15 +100,15 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         Processes.HasThread(process: thread, thread) ? thread : Processes.OwnerOf(thread);
 
     /// <returns>Null if the thread's process cannot be traced.</returns>
-    private Tracer? Trace(int thread)
+    private SignalTracer? Trace(int thread)
     {
-        if (!Tracer.IsAvailable || ProcessOf(thread) is not { } process || debugged.Contains(process))
+        if (!Tracer.CanCorrectCalls || ProcessOf(thread) is not { } process || debugged.Contains(process))
             return null;
         if (tracers.GetValueOrDefault(process) is { IsTracing: true } present)
             return present;
 
         Release(process);
-        if (Tracer.Start(process) is { } tracer)
+        if (SignalTracer.Start(process) is { } tracer)
             return tracers[process] = tracer;
 
         // Another try would fail too, and a program may arm its timer thousands of times.

@@ -136,6 +136,13 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     internal bool IsOpenOrStat =>
         Flags.Set is FlagSet.Open or FlagSet.OpenHow || (Paths is [var path] && (path.Access & (Tests | Stats)) != 0);
 
+    /// <summary>Whether a call with these arguments is one of <see cref="Passes"/>.</summary>
+    internal bool LetsPass(ReadOnlySpan<nint> arguments)
+    {
+        var given = arguments.ToArray();
+        return Passes.Any(conditions => conditions.All(condition => condition.IsMetBy(given)));
+    }
+
     private static PathArgument At(Access access, int folder) => new(access, folder + 1, folder);
 
     private static PathArgument Handle(Access access) => new(access, Path: null, Folder: 0);

@@ -1,56 +1,47 @@
+using System.Runtime.ExceptionServices;
+
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
-/// Traces the threads of one process, but not its children, to correct the call that each signal has interrupted. It
-/// has a thread of its own, since no descriptor tells of a stop. When that thread ends, the kernel detaches it from all
-/// of them, wherever they are, and delivers any signal that they were stopped for. See ptrace(2).
+/// A thread that traces others. It does nothing else, since no descriptor tells of a stop. When it ends, the kernel
+/// detaches it from all of them, wherever they are, and delivers any signal that they were stopped for. See ptrace(2).
 /// </summary>
-internal sealed unsafe class Tracer
+internal abstract unsafe class Tracer
 {
     /// <summary>The requests that start a trace.</summary>
     public const int TraceMe = 0,
         Attach = 16,
         Seize = 0x4206;
 
-    private const int PokeUser = 6,
-        Continue = 7,
-        GetRegisters = 12,
-        Detach = 17,
-        Listen = 0x4208;
+    protected const int Continue = 7,
+        PTRACE_O_TRACECLONE = 8,
+        PTRACE_O_TRACEEXEC = 0x10,
+        PTRACE_EVENT_STOP = 128,
+        SIGTRAP = 5;
 
     /// <summary>Wakes the tracer from <c>waitid</c>. It is ignored by default, so nothing relies on it.</summary>
     private const int WakeSignal = SIGURG;
 
-    private const int SYS_ptrace = 101,
-        SYS_gettid = 186;
-
     private static readonly Lazy<bool> WakeHandler = new(InstallWakeHandler);
 
-    private readonly int process;
     private readonly Thread thread;
     private readonly TaskCompletionSource<bool> seized = new();
     private int threadId;
     private volatile bool isTracing = true;
-    private volatile bool outlastsExec;
+    private ExceptionDispatchInfo? failure;
 
-    private Tracer(int process) => (this.process, thread) = (process, new Thread(Run) { IsBackground = true });
+    protected Tracer() => thread = new Thread(Run) { IsBackground = true };
 
     /// <summary>Only the registers of x86-64 are known here.</summary>
-    public static bool IsAvailable => !IsArm64;
+    public static bool CanCorrectCalls => !IsArm64;
 
     public bool IsTracing => isTracing;
 
-    /// <returns>Null if the process has another tracer, or the system forbids tracing it.</returns>
-    public static Tracer? Start(int process)
-    {
-        _ = WakeHandler.Value;
-        var tracer = new Tracer(process);
-        tracer.thread.Start();
-        return tracer.seized.Task.Result ? tracer : null;
-    }
+    /// <summary>The first process that is traced. It may be a child of incr's, whose runner waits for it.</summary>
+    protected int Process { get; set; }
 
-    /// <summary>Goes on tracing after <c>execve</c>. By default the trace ends, since the handlers are gone.</summary>
-    public void OutlastExec() => outlastsExec = true;
+    /// <summary>Waits until the thread has tried to attach.</summary>
+    protected bool HasSeized => seized.Task.Result;
 
     /// <summary>Ends the trace, and returns once another tracer could attach.</summary>
     public void Release()
@@ -62,10 +53,51 @@ internal sealed unsafe class Tracer
             Processes.SignalThread(Environment.ProcessId, threadId, WakeSignal);
 
         // Join returns before the kernel has ended the thread and detached its tracees.
-        while (Processes.HasThread(Environment.ProcessId, threadId) && TracerOf(process) == threadId)
+        while (Processes.HasThread(Environment.ProcessId, threadId) && TracerOf(Process) == threadId)
             Thread.Yield();
+        Interlocked.Exchange(ref failure, null)?.Throw();
 
         static int? TracerOf(int process) => Processes.NumberIn(Processes.Field(process, "status", "TracerPid"));
+    }
+
+    protected static bool Request(int request, int tracee, nint address = 0, nint data = 0) =>
+        syscall(IsArm64 ? 117 : 101, request, tracee, address, data, 0) >= 0;
+
+    protected void Begin()
+    {
+        _ = WakeHandler.Value;
+        thread.Start();
+    }
+
+    /// <returns>Whether the trace has ended by itself within that time.</returns>
+    protected bool WaitForEnd(TimeSpan timeout) => thread.Join(timeout);
+
+    /// <summary>Attaches, on the tracing thread.</summary>
+    protected abstract bool TrySeize();
+
+    /// <summary>Deals with a stopped thread, and lets it go on.</summary>
+    /// <returns>False to end the trace.</returns>
+    protected abstract bool OnStop(int tracee, int signal, int traceEvent);
+
+    /// <summary>Is called, perhaps repeatedly, from the exit of <see cref="Process"/> until it is reaped.</summary>
+    /// <inheritdoc cref="OnStop"/>
+    protected abstract bool OnExit();
+
+    /// <summary>Lets a stopped thread go on as it would have if it were not traced.</summary>
+    /// <param name="request">Says where it is to stop next.</param>
+    protected static void Resume(int request, int tracee, int signal, int traceEvent)
+    {
+        const int NoEvent = 0,
+            Listen = 0x4208;
+
+        if (traceEvent == NoEvent && CanCorrectCalls)
+            CorrectInterruptedCall(tracee);
+
+        // A process that has been stopped, as by Ctrl-Z, must stay so until SIGCONT.
+        if (traceEvent == PTRACE_EVENT_STOP && signal != SIGTRAP)
+            Request(Listen, tracee);
+        else
+            Request(request, tracee, data: traceEvent == NoEvent ? signal : 0);
     }
 
     /// <summary>Managed code must not run in a handler, so a C function that does nothing serves as one.</summary>
@@ -77,36 +109,45 @@ internal sealed unsafe class Tracer
         return true;
     }
 
-    private static bool Request(int request, int tracee, nint address = 0, nint data = 0) =>
-        syscall(SYS_ptrace, request, tracee, address, data, 0) == 0;
+    private static void CorrectInterruptedCall(int tracee)
+    {
+        const int PokeUser = 6,
+            GetRegisters = 12;
+
+        // Places in struct user_regs_struct. A 32-bit program runs in another code segment.
+        const int Result = 10,
+            Number = 15,
+            CodeSegment = 17,
+            Count = 27,
+            LongMode = 0x33;
+
+        var all = stackalloc nint[Count];
+        if (!Request(GetRegisters, tracee, data: (nint)all) || all[CodeSegment] != LongMode)
+            return;
+        nint[] arguments = [all[14], all[13], all[12], all[7], all[9], all[8]];
+        var result = new InterruptedCall(tracee, (int)all[Number], arguments).Correct(all[Result]);
+        if (result != all[Result])
+            Request(PokeUser, tracee, Result * sizeof(long), result);
+    }
 
     private void Run()
     {
         const int SIG_UNBLOCK = 1;
 
-        threadId = (int)syscall(SYS_gettid, 0, 0);
+        threadId = Processes.CurrentThread;
         var signals = SignalSet.Of(WakeSignal);
         pthread_sigmask(SIG_UNBLOCK, &signals, null);
-        seized.SetResult(SeizeAllThreads());
-        while (isTracing && ServeNextEvent()) { }
-
-        isTracing = false;
-    }
-
-    private bool SeizeAllThreads()
-    {
-        const int PTRACE_O_TRACECLONE = 8,
-            PTRACE_O_TRACEEXEC = 0x10;
-
-        // A thread that is not yet traced may start another meanwhile.
-        var (tried, hasSeized) = (new HashSet<int>(), false);
-        while (Processes.ThreadsOf(process).FindAll(tried.Add) is [_, ..] found)
+        seized.SetResult(TrySeize());
+        try
         {
-            foreach (var tracee in found)
-                hasSeized |= Request(Seize, tracee, data: PTRACE_O_TRACECLONE | PTRACE_O_TRACEEXEC);
+            while (isTracing && ServeNextEvent()) { }
+        }
+        catch (Exception error)
+        {
+            failure = ExceptionDispatchInfo.Capture(error);
         }
 
-        return hasSeized;
+        isTracing = false;
     }
 
     /// <returns>False when the trace is over.</returns>
@@ -127,59 +168,10 @@ internal sealed unsafe class Tracer
         // These are si_code, si_pid and si_status.
         var (cause, tracee, status) = (details[2], details[4], details[6]);
         if (cause == CLD_TRAPPED)
-            return Resume(tracee, signal: status & 0xFF, traceEvent: status >> 8);
-        if (tracee != process)
-            _ = waitpid(tracee, out _, WNOHANG | OwnTraceesOnly | ThreadsToo);
-        return tracee != process;
-    }
-
-    /// <inheritdoc cref="ServeNextEvent"/>
-    private bool Resume(int tracee, int signal, int traceEvent)
-    {
-        const int NoEvent = 0,
-            PTRACE_EVENT_EXEC = 4,
-            PTRACE_EVENT_STOP = 128,
-            SIGTRAP = 5;
-
-        switch (traceEvent)
-        {
-            case NoEvent:
-                CorrectInterruptedCall(tracee);
-                Request(Continue, tracee, data: signal);
-                break;
-            case PTRACE_EVENT_EXEC when !outlastsExec:
-                return false;
-            case PTRACE_EVENT_STOP when !Processes.HasThread(process, tracee):
-                // A clone that is no thread has been attached like one.
-                Request(Detach, tracee);
-                break;
-            case PTRACE_EVENT_STOP when signal != SIGTRAP:
-                // The process has been stopped, as by Ctrl-Z, and must stay so until SIGCONT.
-                Request(Listen, tracee);
-                break;
-            default:
-                Request(Continue, tracee);
-                break;
-        }
-
+            return OnStop(tracee, signal: status & 0xFF, traceEvent: status >> 8);
+        if (tracee == Process)
+            return OnExit();
+        _ = waitpid(tracee, out _, WNOHANG | OwnTraceesOnly | ThreadsToo);
         return true;
-    }
-
-    private void CorrectInterruptedCall(int tracee)
-    {
-        // Places in struct user_regs_struct. A 32-bit program runs in another code segment.
-        const int Result = 10,
-            Number = 15,
-            CodeSegment = 17,
-            Count = 27,
-            LongMode = 0x33;
-
-        var all = stackalloc nint[Count];
-        if (!Request(GetRegisters, tracee, data: (nint)all) || all[CodeSegment] != LongMode)
-            return;
-        nint[] arguments = [all[14], all[13], all[12], all[7], all[9], all[8]];
-        var result = new InterruptedCall(process, tracee, (int)all[Number], arguments).Correct(all[Result]);
-        if (result != all[Result])
-            Request(PokeUser, tracee, Result * sizeof(long), result);
     }
 }

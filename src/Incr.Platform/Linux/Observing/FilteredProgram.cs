@@ -4,7 +4,7 @@ namespace Incr.Platform.Linux.Observing;
 /// One program's use of a <see cref="FilteredThread"/>. Making a thread and its filter takes a third as long as running
 /// <c>cp</c>, so a thread is kept for as long as its programs start no other process.
 /// </summary>
-internal sealed class ObservedProgram : IDisposable
+internal sealed class FilteredProgram : IObservedProgram
 {
     private static readonly ConcurrentDictionary<FilterKind, ConcurrentStack<FilteredThread>> Idle = [];
 
@@ -20,7 +20,7 @@ internal sealed class ObservedProgram : IDisposable
     private bool? hasLeftProcess;
 
     /// <exception cref="FilterException">The filter could not be installed.</exception>
-    public ObservedProgram(string program, CallDecoder decoder)
+    public FilteredProgram(string program, CallDecoder decoder)
     {
         var kind = new FilterKind(decoder.WatchesInput, SeesForks: !Forking.ContainsKey(program));
         (this.program, this.decoder) = (program, decoder);
@@ -32,14 +32,9 @@ internal sealed class ObservedProgram : IDisposable
 
     private bool WasAlone => thread.Kind.SeesForks && !decoder.HasForked;
 
-    /// <inheritdoc cref="FilteredThread.Start"/>
     public (int Process, int Errno) Start(Spawn spawn) => thread.Start(spawn);
 
-    /// <summary>
-    /// Whether the program left a process running. Call it once the program has ended. The calls that its other
-    /// processes make during the wait are still decoded.
-    /// </summary>
-    public bool HasLeftProcess() => hasLeftProcess ??= !WasAlone && thread.End();
+    public bool? HasLeftProcess() => hasLeftProcess ??= !WasAlone && thread.End();
 
     /// <summary>Keeps the thread for another program if it can, and hands any daemon's listener over.</summary>
     public void Dispose()

@@ -1,0 +1,87 @@
+namespace Incr.Tests.EndToEnd;
+
+/// <summary>Observing with ptrace, where another program holds the seccomp listener or seccomp is forbidden.</summary>
+public sealed class TracingTests : IAsyncLifetime
+{
+    private const string Traced = "./listen incr";
+
+    private readonly RealProject project = new()
+    {
+        ["main.c"] = "#include <stdio.h>\n#include \"a.h\"\nint main(void) { printf(\"%d\", N); }\n",
+        ["inc/a.h"] = "#define N 1\n",
+    };
+
+    public Task InitializeAsync() => Confinement.AddToAsync(project);
+
+    public Task DisposeAsync()
+    {
+        project.Dispose();
+        return Task.CompletedTask;
+    }
+
+    [Theory]
+    [InlineData(Traced)]
+    [InlineData("./fail seccomp incr")]
+    public async Task A_compile_follows_its_headers_and_those_that_come_to_shadow_them(string incr)
+    {
+        project["Makefile"] = "out: main.c\n\t@cd inc && cc -I../first -I. ../main.c -o ../out\n";
+
+        foreach (var (edit, value) in new[] { ("inc", "2"), ("inc", "3"), ("first", "4") })
+        {
+            var ended = await project.ExpectAsync(
+                $"mkdir -p {edit}; echo '#define N {value}' > {edit}/a.h; {incr} -s && ./out"
+            );
+            Assert.Equal((value, ""), (ended.Output, ended.Errors));
+        }
+    }
+
+    [Fact]
+    public async Task A_traced_run_and_a_filtered_one_stand_for_each_other()
+    {
+        Rule("cc -Iinc main.c -o $@");
+        await project.RunsAsync("out", Traced);
+        await project.RunsAsync("", "touch main.c; incr");
+        await project.RunsAsync("out", "echo '#define N 2' > inc/a.h; incr");
+        await project.RunsAsync("", Traced);
+    }
+
+    [Fact]
+    public async Task What_a_process_reads_after_its_parent_has_ended_counts()
+    {
+        Rule("( (sleep 0.1; cat inc/a.h) & ) | cat > $@");
+        await project.RunsAsync("out", Traced);
+        await project.RunsAsync("out", $"echo 2 > inc/a.h; {Traced}");
+        Assert.Equal("2\n", project["out"]);
+    }
+
+    [Fact]
+    public async Task A_daemon_goes_on_working_after_the_build()
+    {
+        Rule("(while test ! -e go; do sleep 0.05; done; cat inc/a.h > late) >/dev/null 2>&1 & echo > $@");
+        await project.ExpectAsync($"{Traced} && touch go");
+        await project.WaitForAsync("late");
+    }
+
+    [Theory]
+    [InlineData("cc -Iinc -fsanitize=address main.c -o main && ./main > $@", "traces a program itself")]
+    [InlineData("strace -o log cat inc/a.h > $@", "traces a program itself")]
+    [InlineData("dd if=/dev/zero of=$@ bs=1 count=100000 status=none", "makes too many system calls to be traced")]
+    public async Task A_command_that_tracing_would_harm_is_let_go(string run, string cause)
+    {
+        Rule(run);
+        Assert.Contains($"{cause}, so not all that it reads is seen", (await project.ExpectAsync(Traced)).Errors);
+        Assert.NotEmpty(project["out"]!);
+    }
+
+    [Theory]
+    [InlineData("exit 3", "exited with code 3")]
+    [InlineData("kill -USR1 $$$$", "was killed by signal 10")]
+    [InlineData("./absent", "exited with code 127")]
+    public async Task A_failure_is_reported_as_it_is_without_tracing(string run, string fault)
+    {
+        Rule(run);
+        Assert.Contains(fault, (await project.ExpectAsync(Traced, code: 2)).Errors);
+    }
+
+    private void Rule(string run) => project["Buildfile.yaml"] = $"rules:\n  out:\n    run: |\n      {run}\n";
+}
