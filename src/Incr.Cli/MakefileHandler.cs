@@ -37,8 +37,11 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
             || Machine.Environment.ContainsKey(ServerConstants.RemoteVariable);
         if (!hasServers || Request is not { Mode: Mode.Build, Verbosity: not Verbosity.Silent })
             return;
-        if (sinks.ReadTotal() is { } total && total.Traffic != default && TextFormat.Work(total) is not "" and var work)
-            Screen.Note(work + TextFormat.Transferred(total.Traffic));
+        if (sinks.ReadTotal() is not { Counts: var total, Held: var held })
+            return;
+        TextFormat.Reasons(held).ForEach(Screen.Note);
+        if (total.Traffic != default)
+            Screen.Note(TextFormat.Work(total) + TextFormat.Transferred(total.Traffic));
     }
 
     /// <param name="stores">Null if the build goes by times.</param>

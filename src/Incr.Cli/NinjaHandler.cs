@@ -162,6 +162,9 @@ internal sealed class NinjaHandler(Request request, NinjaFlags flags, ProcessCon
         else if (Request.Mode == Mode.Why && result.Succeeded && counts.Due == 0)
             Screen.Print("nothing would run");
 
+        if (Request.Verbosity != Verbosity.Silent)
+            TextFormat.Reasons(counts.Held).ForEach(Screen.Note);
+
         // ninja prints no summary, so incr prints one only on request, or if a shared cache or a service was used.
         if (flags.Modes.Contains("stats") || (counts.Traffic != default && Request.Verbosity != Verbosity.Silent))
         {

@@ -86,6 +86,8 @@ internal sealed class RuleFileHandler(Request request, ProcessContext context, I
         var (succeeded, counts) = Build(wiring, Request.Goals);
         Screen.Status(null);
         var hasSummary = !Request.Build.IsDryRun && Request.Verbosity != Verbosity.Silent;
+        if (hasSummary)
+            TextFormat.Reasons(counts.Held).ForEach(line => Screen.Print(line));
         if (Interruption.IsRequested)
             Screen.Note("interrupted");
         else if (Request.Mode == Mode.Why && succeeded && counts.Due == 0)

@@ -123,7 +123,7 @@ public sealed class MakeFrontEnd : FrontEnd
     public override Call RootFor(IReadOnlyList<string> goals) =>
         new(
             root,
-            new Text($"{driver.Request} {build.Settings.Observes} {build.Settings.IsStrict}"),
+            new Text($"{driver.Request} {build.Settings.Observes} {build.Settings.IsStrict}{build.Options.UploadsKey}"),
             ListValue.Of(build.Settings.Unobserved)
         );
 

@@ -43,7 +43,8 @@ public sealed class NinjaFrontEnd : FrontEnd
         $"{Version} {services.Request.File} {services.Request.RefusesPhonyCycles} "
         + $"{build.Settings.Observes} {build.Settings.IsStrict} {string.Join(' ', build.Settings.Unobserved)}";
 
-    public override Call RootFor(IReadOnlyList<string> goals) => new(root, ListValue.Of(goals), new Text(Options));
+    public override Call RootFor(IReadOnlyList<string> goals) =>
+        new(root, ListValue.Of(goals), new Text(Options + build.Options.UploadsKey));
 
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
     {

@@ -8,6 +8,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     private readonly BuildHost host = workspace.Host;
     private readonly BuildState build = workspace.Build;
     private readonly TrafficCounter traffic = new();
+    private readonly List<HeldBack> held = [];
     private (string Address, SharedCache Cache)? shared;
     private RemoteExecutor? executor;
 
@@ -17,15 +18,26 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     public ISharedCache? CacheFor(KeyedAction keyed) =>
         OpenCache() is { } cache && cache.MayHave(keyed) ? cache : null;
 
-    public void Offer(FinishedRun finished, CacheKey key, CachedRun stored)
+    public bool MayShareLater(BuildAction action) => !UploadPolicy.UsesSecret(action, files: []);
+
+    public void Offer(FinishedRun finished, CacheKey key, CachedRun run)
     {
-        if (
-            OpenCache() is { } cache
-            && !UploadPolicy.UsesSecret(finished, workspace.Cache.Storage.Checkout.FromPlaceholders(stored))
-        )
-        {
-            cache.Offer(key.Value, finished.Action, stored);
-        }
+        if (WritableCache() is not { } cache)
+            return;
+        var stored = finished.IsRestored ? workspace.Cache.Storage.Checkout.ToPlaceholders(run) : run;
+        var upload = new Upload(finished.Action, key.Value, stored, IsNew: !finished.IsRestored);
+        if (cache.HasFetched(finished.Key) && finished.IsRestored)
+            cache.Note(new(upload, WhyNot: null));
+        else
+            cache.Offer(upload, UploadPolicy.NamesOf(finished.Inputs));
+    }
+
+    public void OfferEarlier(BuildAction action) => WritableCache()?.OfferEarlier(action);
+
+    public void NoteNotStored(BuildAction action, CacheMiss miss)
+    {
+        if (miss.Kind != MissKind.Cheap && WritableCache() is not null)
+            held.Add(new(IsUpload: true, miss.Reason, action.Target));
     }
 
     public IRemotePlan? PlanFor(Job job)
@@ -40,7 +52,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         return executor?.PlanFor(job);
     }
 
-    public Provenance Account(FinishedRun finished)
+    public (Provenance, string?) Account(FinishedRun finished)
     {
         var source =
             finished.IsRestored && shared?.Cache.HasFetched(finished.Key) == true ? Provenance.Shared
@@ -49,27 +61,40 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         if (source != Provenance.Local)
             traffic.Add(source == Provenance.Shared ? new(Shared: 1) : new(Remote: 1));
         ReportWarnings();
-        return source;
+
+        string? whyLocal = null;
+        executor?.WhyLocal.TryRemove(finished.Action.LedgerName, out whyLocal);
+        if (whyLocal is null || source != Provenance.Local || finished is not { IsRestored: false, Fault: null })
+            return (source, null);
+        held.Add(new(IsUpload: false, whyLocal, finished.Action.Target));
+        return (source, whyLocal);
     }
 
     public void Finish()
     {
-        shared?.Cache.Finish();
+        foreach (var (upload, whyNot, _) in shared?.Cache.Finish().Where(each => each.WhyNot is not null) ?? [])
+            held.Add(new(IsUpload: true, whyNot!, upload.Action.Target));
         ReportWarnings();
 
         // The next round of a watch tries each server again, and so do its inner builds.
         shared?.Cache.Breaker.Reset();
-        executor?.Breaker.Reset();
+        executor?.Reset();
         if (build is { Options: { Family.IsInner: false, HandsOnFamily: true }, Monitor: not null })
             OutageMarks.Forget(host.Disk, build.Options);
 
-        if (traffic.Take() is var moved && moved == default)
+        if (traffic.Take() is var moved && moved == default && held is [])
             return;
 
+        var reasons = HeldBack.Sum(held.Select(each => each with { Reason = host.Secrets.Masked(each.Reason) }));
+        held.Clear();
+        build.Counts.Held = HeldBack.Sum([.. build.Counts.Held, .. reasons]);
         build.Counts.Traffic = build.Counts.Traffic.Plus(moved);
         workspace.Cache.Storage.Count(new() { Traffic = moved });
-        host.Report(new TrafficCounted(moved));
+        host.Report(new TrafficCounted(moved, reasons));
     }
+
+    private SharedCache? WritableCache() =>
+        build.Options is { IsDryRun: false, UsesCache: true } && OpenCache() is { IsReadOnly: false } cache ? cache : null;
 
     /// <returns>Null if no shared cache is set. Under <c>--watch</c>, the setting may change between rounds.</returns>
     private SharedCache? OpenCache()

@@ -109,6 +109,7 @@ public sealed class Executor
     {
         if (IsStrict)
             StrictCheck.Check(action, record.Result, record.Facts);
+        Remote?.OfferEarlier(action);
 
         var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
         foreach (var fact in record.Facts)

@@ -19,6 +19,9 @@ public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Du
 
     /// <inheritdoc cref="LedgerEntry.CacheReport"/>
     public CacheReport? CacheReport { get; init; }
+
+    /// <summary>Why the run was kept back from a shared cache; null if it was not.</summary>
+    public string? WhyNotUploaded { get; init; }
 }
 
 /// <summary>Reads the records of past runs for queries and reports. It needs no rules, and stores nothing.</summary>
@@ -76,6 +79,7 @@ public sealed class RecordReader(BuildHost host, string startFolder)
             Tools = tools,
             Classification = entry.Classification,
             CacheReport = entry.CacheReport,
+            WhyNotUploaded = UploadNotes.WhyNotUploaded(Ledger, entry),
         };
 
         string[] Files(IEnumerable<Fact> facts) => [.. facts.Where(IsFile).Select(Senses.Display).Where(listed.Add)];

@@ -74,6 +74,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <inheritdoc cref="LedgerEntry.CacheReport"/>
     public CacheReport? CacheReport { get; init; }
 
+    /// <inheritdoc cref="LedgerEntry.CacheKey"/>
+    public Digest? CacheKey { get; init; }
+
     /// <inheritdoc cref="ExternalEffects.RefusedProgram"/>
     public string? RefusedProgram { get; init; }
 

@@ -113,6 +113,7 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
                     Classification = run.Classification,
                     Amended = default,
                     CacheReport = run.CacheReport,
+                    CacheKey = run.CacheKey,
                 }
             ),
         ]);

@@ -10,7 +10,8 @@ public static class LedgerCodec
         IsOnlyCopy = 0x40,
         IsClassified = 0x20,
         IsAmended = 0x10,
-        HasCacheReport = 0x08;
+        HasCacheReport = 0x08,
+        HasCacheKey = 0x04;
 
     /// <summary>Reads the hash of an entry's path and whether it has an owner, without decoding the rest.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
@@ -28,7 +29,8 @@ public static class LedgerCodec
             | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0)
             | (entry.Classification is null ? 0 : IsClassified)
             | (entry.Amended == default ? 0 : IsAmended)
-            | (entry.CacheReport is null ? 0 : HasCacheReport);
+            | (entry.CacheReport is null ? 0 : HasCacheReport)
+            | (entry.CacheKey is null ? 0 : HasCacheKey);
         writer.WriteByte((byte)((byte)entry.Origin | marks));
         if (entry.Owner is not null)
         {
@@ -52,6 +54,8 @@ public static class LedgerCodec
             writer.WriteText(notKept ?? "");
         }
 
+        if (entry.CacheKey is { } cacheKey)
+            writer.WriteDigest(cacheKey);
         writer.WriteFlag(entry.IsUnfinished);
         writer.WriteText(entry.BackupPath ?? "");
         writer.WriteDigest(entry.Content);
@@ -70,7 +74,7 @@ public static class LedgerCodec
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
         return new LedgerEntry(
             path,
-            (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended | HasCacheReport))
+            (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended | HasCacheReport | HasCacheKey))
         )
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
@@ -83,6 +87,7 @@ public static class LedgerCodec
                 (origin & HasCacheReport) != 0
                     ? new(reader.ReadText(), reader.ReadText() is not "" and var why ? why : null)
                     : null,
+            CacheKey = (origin & HasCacheKey) != 0 ? reader.ReadDigest() : null,
             IsUnfinished = reader.ReadFlag(),
             BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
             Content = reader.ReadDigest(),

@@ -73,6 +73,9 @@ public sealed record LedgerEntry(string Path, OutputOrigin Origin)
     /// <summary>Why the last run was no restore; null if it was one, and for a side file.</summary>
     public CacheReport? CacheReport { get; init; }
 
+    /// <summary>Where the output cache has the last run, for a later upload; null if it must not have one.</summary>
+    public Digest? CacheKey { get; init; }
+
     /// <summary>Whether the entry is of use with nothing at the path, as for an intermediate or a value.</summary>
     public bool MayBeAbsent { get; init; }
 

@@ -16,6 +16,8 @@ public sealed class BuildCounts
 
     public RemoteTraffic Traffic { get; set; }
 
+    public HeldBack[] Held { get; set; } = [];
+
     /// <summary>The actions that the front end has described, whether or not they turn out to be due.</summary>
     public int Expected { get; set; }
 

@@ -30,6 +30,9 @@ public sealed record CommandFinished(BuildAction Action, Progress Progress, Comm
 
     public required Provenance Provenance { get; init; }
 
+    /// <summary>Why the command did not go to the remote service; null if it did, or there is none.</summary>
+    public string? WhyLocal { get; init; }
+
     public bool WasInterrupted { get; init; }
 
     /// <summary>Whether the outputs and the printed text came from the cache.</summary>
@@ -44,8 +47,8 @@ public enum Provenance : byte
     Remote,
 }
 
-/// <summary>Reported at the end of a build that has used other machines.</summary>
-public sealed record TrafficCounted(RemoteTraffic Traffic) : BuildEvent;
+/// <summary>Reported at the end of a build that has used other machines, or has held work back from them.</summary>
+public sealed record TrafficCounted(RemoteTraffic Traffic, HeldBack[] Held) : BuildEvent;
 
 /// <summary>Another build is running this command, and this one waits for it.</summary>
 public sealed record CommandBlocked(BuildAction Action) : BuildEvent;

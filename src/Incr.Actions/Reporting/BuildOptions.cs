@@ -43,6 +43,13 @@ public sealed record BuildOptions
     /// <summary>Null for the rule file's setting, or else false.</summary>
     public bool? IsSharedCacheReadOnly { get; init; }
 
+    /// <summary>
+    /// Part of the key of a build's root; empty if these options cause no uploads. The witness of a build without the
+    /// shared cache must not spare the check that finds the results which that cache lacks.
+    /// </summary>
+    public string UploadsKey =>
+        IsSharedCacheReadOnly ?? SharedCache is null ? "" : $" {IsSharedCacheReadOnly} {Digest.Of(SharedCache ?? "")}";
+
     /// <summary>A random number that a build shares with the inner builds that use its store.</summary>
     public (long Id, bool IsInner) Family { get; init; }
 

@@ -6,15 +6,27 @@ public interface IRemoteServices
     /// <summary>The shared cache, if there is one and it is worth asking for this action; otherwise null.</summary>
     ISharedCache? CacheFor(KeyedAction keyed);
 
-    /// <summary>Offers the shared cache a run that the output cache has just stored.</summary>
-    void Offer(FinishedRun finished, CacheKey key, CachedRun stored);
+    /// <summary>Offers the shared cache a run that the output cache has just stored or restored.</summary>
+    void Offer(FinishedRun finished, CacheKey key, CachedRun run);
+
+    /// <summary>Offers the run that made an up-to-date target, as one does that was made without the cache.</summary>
+    void OfferEarlier(BuildAction action);
+
+    /// <summary>
+    /// Whether a command holds no secret. <see cref="OfferEarlier"/> cannot tell, since a Makefile's recipe is expanded
+    /// in full only when it is due.
+    /// </summary>
+    bool MayShareLater(BuildAction action);
+
+    /// <summary>Notes why a run has nothing to upload, for the summary.</summary>
+    void NoteNotStored(BuildAction action, CacheMiss miss);
 
     /// <summary>Decides whether a job may run remotely. Call it before the job's outputs are cleared.</summary>
     /// <returns>Null if all of the job has to run here.</returns>
     IRemotePlan? PlanFor(Job job);
 
     /// <summary>Counts a finished run, reports other threads' warnings, and says where the result came from.</summary>
-    Provenance Account(FinishedRun finished);
+    (Provenance Source, string? WhyLocal) Account(FinishedRun finished);
 
     /// <summary>Waits for the uploads, and reports what has been moved.</summary>
     void Finish();

@@ -128,6 +128,9 @@ public sealed class JobFinisher(
         run = run with
         {
             CacheReport = run.IsRestored ? null : new(result.NotRestored.Reason, result.Captured.Miss?.Reason),
+            CacheKey = (result.Captured.Run ?? result.Restored) is not null && remote?.MayShareLater(action) == true
+                ? result.Attempt.CacheKey?.Value
+                : null,
         };
         var sides = runOutputs.RecordSuccess(result.Attempt.Outputs, run);
         if (action is { GivesText: true, Kind: ActionKind.File })
@@ -157,6 +160,10 @@ public sealed class JobFinisher(
             }
 
             Report(run, result.NotRestored, notKept);
+        }
+        else if (result.Restored is { } restored && areKnown)
+        {
+            remote?.Offer(run, result.Attempt.CacheKey!, restored);
         }
 
         sides.Facts.ForEach(side => build.Reduction.Made[side.Name] = side);
@@ -232,6 +239,8 @@ public sealed class JobFinisher(
     private void Report(FinishedRun run, CacheMiss notRestored, CacheMiss? notKept)
     {
         cacheWriter.CountMiss(run, notRestored, notKept);
+        if (notKept is not null)
+            remote?.NoteNotStored(run.Action, notKept);
         if (notKept?.Reason != run.CacheReport!.NotKept)
         {
             ledger.Write([

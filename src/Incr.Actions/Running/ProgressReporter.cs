@@ -21,7 +21,7 @@ public sealed class ProgressReporter(BuildState build, IRemoteServices? remote)
         var taken = new TimeSpan((span.Ended - span.Began) / TimeSpan.NanosecondsPerTick);
         result.Job.Step.Chain = new WorkChain((attempt.LongestChain?.Length ?? TimeSpan.Zero) + taken, attempt.Number);
         build.Reduction.Estimator.Note(result.Job.Step, taken, run.Duration);
-        var provenance = remote?.Account(run) ?? Provenance.Local;
+        var (provenance, whyLocal) = remote?.Account(run) ?? (Provenance.Local, null);
         var shown =
             run is { Action.Recipe.Runner.Captured: { } captured, IsRestored: false } ? captured
             : run is { Action.GivesText: true, Fault: null } ? run.Output.Errors()
@@ -32,6 +32,7 @@ public sealed class ProgressReporter(BuildState build, IRemoteServices? remote)
                 Number = attempt.Number,
                 Span = span,
                 Provenance = provenance,
+                WhyLocal = whyLocal,
                 Cost = run.Duration,
                 WasInterrupted = run.Fault is { IsIgnored: false } && fault is null,
                 WasRestored = run.IsRestored,

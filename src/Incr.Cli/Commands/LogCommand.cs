@@ -34,7 +34,8 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         };
         var failure = build.Outcome == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "";
         var line = TextFormat.OneLine(string.Join(' ', typed.Select(ShellQuotes.QuotedIfNeeded)) + failure);
-        return [When(build.BeganAt), outcome, TextFormat.Seconds(build.Duration), TextFormat.Work(build.Counts), line];
+        var work = TextFormat.Work(build.Counts, ifNone: "");
+        return [When(build.BeganAt), outcome, TextFormat.Seconds(build.Duration), work, line];
     }
 
     private static IEnumerable<string> Field(string label, IEnumerable<string> lines) =>
@@ -81,6 +82,8 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
             .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
             .. Field("cache", run.CacheReport is { } report ? Describe(report) : []),
+            .. Field("remote", step is { WhyLocal: not "" } ? [$"ran here, since {step.WhyLocal}"] : []),
+            .. Field("shared", run.WhyNotUploaded is { } reason ? [$"not uploaded, since {reason}"] : []),
             .. Field("inputs", Summarised(run.Inputs)),
             .. Field("also read", Summarised(run.Observed)),
             .. Field("tools", run.Tools),

@@ -7,10 +7,10 @@ internal static class TextFormat
     {
         var work = Work(new(counts.Ran, counts.Restored, counts.Failed) { Traffic = counts.Traffic });
         var rest = counts.UpToDate > 0 ? $", {counts.UpToDate} up to date" : "";
-        return $"{(work == "" ? "nothing to do" : work)}{rest} in {Seconds(elapsed)}{Transferred(counts.Traffic)}";
+        return $"{work}{rest} in {Seconds(elapsed)}{Transferred(counts.Traffic)}";
     }
 
-    public static string Work(StepCounts steps)
+    public static string Work(StepCounts steps, string ifNone = "nothing to do")
     {
         var traffic = steps.Traffic;
         (int Count, string Label)[] counts =
@@ -19,7 +19,22 @@ internal static class TextFormat
             (steps.Ran, traffic.Remote > 0 ? $"run ({traffic.Remote} remote)" : "run"),
             (steps.Restored, traffic.Shared > 0 ? $"restored ({traffic.Shared} shared)" : "restored"),
         ];
-        return string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
+        var said = counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}");
+        return string.Join(", ", said.DefaultIfEmpty(ifNone));
+    }
+
+    /// <summary>The lines above a summary that say why commands ran here and results were not uploaded.</summary>
+    public static List<string> Reasons(HeldBack[] held)
+    {
+        const int MostReasons = 4;
+        var lines = held.Take(MostReasons).Select(each =>
+            OneLine(
+                $"{each.Target}{(each.Count > 1 ? $" and {each.Count - 1} more" : "")}: "
+                    + $"{(each.IsUpload ? "not uploaded" : "ran here")}, since {each.Reason}"
+            )
+        );
+        var rest = held.Skip(MostReasons).Sum(each => each.Count);
+        return rest == 0 ? [.. lines] : [.. lines, $"{rest} more for other reasons, which 'incr --log FILE' gives"];
     }
 
     /// <returns>The bytes downloaded and uploaded, as the end of a summary line; empty if there were none.</returns>

@@ -68,6 +68,7 @@ public sealed class BuildHistory
             counted[at] = outer with
             {
                 Counts = outer.Counts.Plus(build.Counts),
+                Held = HeldBack.Sum([.. outer.Held, .. build.Held]),
                 Failure = build.Failure != "" && outer.Outcome == EntryOutcome.Failed ? build.Failure : outer.Failure,
             };
         }

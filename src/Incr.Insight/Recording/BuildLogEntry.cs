@@ -43,12 +43,14 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 
     public StepCounts Counts { get; init; }
 
+    public HeldBack[] Held { get; init; } = [];
+
     /// <summary>The build's first error; empty if there was none.</summary>
     public string Failure { get; init; } = "";
 
     public TimeSpan Duration => UnixTime.Between(BeganAt, EndedAt);
 
-    public bool IsWorthLogging => Counts != default || Outcome != EntryOutcome.Succeeded;
+    public bool IsWorthLogging => Counts != default || Held is not [] || Outcome != EntryOutcome.Succeeded;
 }
 
 /// <summary>How many steps of a build ran, were restored and failed.</summary>
@@ -87,6 +89,9 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
     public TimeSpan Cost { get; init; }
 
     public Provenance Provenance { get; init; }
+
+    /// <summary>Why the command did not go to the remote service; empty if it did, or there was none.</summary>
+    public string WhyLocal { get; init; } = "";
 
     /// <inheritdoc cref="CommandStarted.After"/>
     public int? After { get; init; }

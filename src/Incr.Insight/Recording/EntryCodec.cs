@@ -44,6 +44,14 @@ internal static class EntryCodec
                 bytes.WriteNumber(build.Family);
                 bytes.WriteFlag(build.IsInner);
                 Numbers(build.Parent?.Build ?? 0, build.Parent?.Number ?? 0);
+                foreach (var held in build.Held)
+                {
+                    bytes.WriteFlag(held.IsUpload);
+                    bytes.WriteText(held.Reason);
+                    bytes.WriteText(held.Target);
+                    bytes.WriteNumber(held.Count);
+                }
+
                 break;
             case StepEntry step:
                 bytes.WriteByte((byte)EntryTag.Step);
@@ -55,6 +63,7 @@ internal static class EntryCodec
                 bytes.WriteText(step.Failure);
                 bytes.WriteText(step.Output);
                 bytes.WriteByte((byte)step.Provenance);
+                bytes.WriteText(step.WhyLocal);
                 break;
             case MessageEntry message:
                 bytes.WriteByte((byte)EntryTag.Message);
@@ -89,6 +98,7 @@ internal static class EntryCodec
                 Family = bytes.ReadNumber(),
                 IsInner = bytes.ReadFlag(),
                 Parent = ReadId(bytes) is { Number: > 0 } parent ? parent : null,
+                Held = [.. ReadHeld(bytes)],
             },
             EntryTag.Step => new StepEntry(ReadId(bytes), bytes.ReadText())
             {
@@ -105,6 +115,7 @@ internal static class EntryCodec
                 Failure = bytes.ReadText(),
                 Output = bytes.ReadText(),
                 Provenance = (Provenance)bytes.ReadByte(),
+                WhyLocal = bytes.AtEnd ? "" : bytes.ReadText(),
             },
             EntryTag.Message => new MessageEntry(
                 bytes.ReadNumber(),
@@ -115,6 +126,12 @@ internal static class EntryCodec
             ),
             _ => null,
         };
+
+    private static IEnumerable<HeldBack> ReadHeld(ByteReader bytes)
+    {
+        while (!bytes.AtEnd)
+            yield return new(bytes.ReadFlag(), bytes.ReadText(), bytes.ReadText(), bytes.ReadCount());
+    }
 
     private static StepId ReadId(ByteReader bytes) => new(bytes.ReadNumber(), bytes.ReadCount());
 }

@@ -71,7 +71,11 @@ public sealed class Recorder(
                 Finish(step, finished);
                 break;
             case TrafficCounted counted when open is not null:
-                open = open with { Counts = open.Counts.Plus(new StepCounts { Traffic = counted.Traffic }) };
+                open = open with
+                {
+                    Counts = open.Counts.Plus(new StepCounts { Traffic = counted.Traffic }),
+                    Held = HeldBack.Sum([.. open.Held, .. counted.Held]),
+                };
                 break;
             case Warning warning when open is not null:
                 PostMessage(isError: false, warning.Message, warning.Place);
@@ -154,6 +158,7 @@ public sealed class Recorder(
                 Outcome = outcome,
                 Cost = finished.Cost,
                 Provenance = finished.Provenance,
+                WhyLocal = secrets.Masked(finished.WhyLocal ?? ""),
                 Failure = string.Join(": ", failure.Where(part => part != "")),
                 Output = keepsOutput ? secrets.Masked(EndOf(finished.Output)) : "",
             }

@@ -87,9 +87,8 @@ public sealed class EventSinks : IDisposable
     /// <summary>Ends the build that is going on, if there is one.</summary>
     public void End(EntryOutcome outcome) => recorder.End(outcome);
 
-    /// <returns>The counts of the latest build and its inner builds; null if the history lacks that build.</returns>
-    public StepCounts? ReadTotal() =>
-        history?.Read().Builds.FirstOrDefault(build => build.Id == recorder.BuildId)?.Counts;
+    /// <returns>The latest build, with the counts of its inner builds; null if the history lacks it.</returns>
+    public BuildEntry? ReadTotal() => history?.Read().Builds.FirstOrDefault(build => build.Id == recorder.BuildId);
 
     public void Dispose()
     {

@@ -7,16 +7,16 @@ namespace Incr.Remote.Dispatching;
 /// check is that the system files that it needs equal this machine's. As part of the action, it runs on whichever
 /// worker is chosen, and keeps toolchains apart in the service's cache. The second is that it left only its outputs.
 /// </summary>
-internal sealed class ActionPackage
+internal sealed class ActionPackage(WorkerTree tree)
 {
     /// <summary>The exit code if the worker's system files differ from this machine's.</summary>
     public const int OtherToolchain = 199;
 
-    /// <summary>The shell variable that holds the project's folder on the worker.</summary>
+    /// <summary>The shell variable that holds the action's root on the worker.</summary>
     public const string RootVariable = "incr_root";
 
     /// <summary>The exit code if other files changed or an output is private. Neither would be brought back.</summary>
-    private const int OtherOutputs = 198;
+    public const int OtherOutputs = 198;
 
     /// <summary>Linux takes 128 KiB in one argument.</summary>
     private const int LongestScript = 120 << 10;
@@ -30,32 +30,37 @@ internal sealed class ActionPackage
 
     public string[] Arguments { get; private set; } = [];
 
-    /// <returns>The file's blob, or null if the file forces the command to run locally.</returns>
-    public delegate BlobId? Admission(PathUse use, FileStatus status);
+    /// <exception cref="RunsHereException">The file forces the command to run locally.</exception>
+    public delegate BlobId Admission(PathUse use, FileStatus status);
 
-    /// <returns>Null if the command needs something that cannot be sent.</returns>
-    public static ActionPackage? Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
+    /// <exception cref="RunsHereException">The command needs something that cannot be sent.</exception>
+    public static ActionPackage Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
     {
-        var (package, ignored, outputs) = (new ActionPackage(), action.IgnoredPaths!, work.Outputs.ToHashSet());
+        var (package, ignored, outputs) = (new ActionPackage(work.Tree), action.IgnoredPaths!, work.Outputs.ToHashSet());
         var touches = work.Accesses.Where(use =>
             use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
         );
-        if (!FileErrors.OrDefault(() => touches.All(use => package.TryAdd(use, disk, admit))))
-            return null;
+        foreach (var use in touches)
+        {
+            if (!FileErrors.OrDefault(() => package.TryAdd(use, disk, admit)))
+                throw new RunsHereException($"it uses '{use.Name}', which cannot be sent");
+        }
 
         // A worker creates missing output folders, which would hide a failure that the command has locally.
-        foreach (var folder in work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""))
+        foreach (var folder in work.Outputs.Select(Paths.FolderOf).Append(work.Folder))
         {
-            if (!ProjectPaths.IsWithin(folder) || disk.Stat(folder, followLink: false).Kind != FileKind.Folder)
-                return null;
-            package.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder));
+            var isThere = ProjectPaths.IsWithin(folder) && disk.Stat(folder, followLink: false).Kind == FileKind.Folder;
+            RunsHereException.ThrowIf(folder != "" && !isThere, $"'{folder}' is not a folder of the project");
+            if (work.Tree.OnWorker(folder) is not "" and var there)
+                package.inputs.TryAdd(there, new RemoteFile(there, FileKind.Folder));
         }
 
         var script = package.WrapInChecks(work, action);
         package.Arguments = [Shell.Default.CommandLine, "-c", script];
         string[] texts = [script, .. package.inputs.Keys, .. work.Environment.Values];
-        var fits = Encoding.UTF8.GetByteCount(script) <= LongestScript;
-        return fits && Array.TrueForAll(texts, IsUnicode) ? package : null;
+        RunsHereException.ThrowIf(Encoding.UTF8.GetByteCount(script) > LongestScript, "it is too long to be sent");
+        RunsHereException.ThrowIf(!Array.TrueForAll(texts, IsUnicode), "it has a word or a name that is not UTF-8");
+        return package;
     }
 
     private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));
@@ -64,26 +69,25 @@ internal sealed class ActionPackage
     {
         var (status, name) = (disk.Stat(use.Real, followLink: false), use.Name);
         var link = status.Kind == FileKind.Link ? disk.ReadLink(use.Real)! : "";
-        var isSystems = Path.IsPathRooted(name);
-        var counts =
-            status.Kind == FileKind.File && (!isSystems || use.Has(Access.Reads | Access.Runs | Access.Stats));
-        if ((counts ? admit(use, status) : default(BlobId)) is not { } blob)
-            return false;
-        if (isSystems)
+        if (tree.Holds(use.Real))
         {
-            if (status.Kind == FileKind.Absent)
-                absences.Add(name);
-            else if (status.Kind == FileKind.Link)
-                links[name] = link;
-            else if (counts)
-                hashes[name] = blob.Hash;
-            return !name.AsSpan().ContainsAny('\n', '\\');
+            if (status.Kind == FileKind.Absent || tree.OnWorker(use.Real) is not [_, ..] there)
+                return true;
+            var blob = status.Kind == FileKind.File ? admit(use, status) : default;
+            inputs[there] = new RemoteFile(there, status.Kind, blob, status.IsExecutable, link);
+            return status.Kind != FileKind.Special && (link == "" || !ProjectPaths.LeadsOut(there, link));
         }
 
-        if (status.Kind == FileKind.Absent || name == "")
-            return true;
-        inputs[name] = new RemoteFile(name, status.Kind, blob, status.IsExecutable, link);
-        return use.IsInProject && status.Kind != FileKind.Special && (link == "" || !ProjectPaths.LeadsOut(name, link));
+        // A relative path that leaves the tree means something else on the worker.
+        if (!Path.IsPathRooted(name))
+            return status.Kind == FileKind.Absent || use.Real == tree.Top;
+        if (status.Kind == FileKind.Absent)
+            absences.Add(name);
+        else if (status.Kind == FileKind.Link)
+            links[name] = link;
+        else if (status.Kind == FileKind.File && use.Has(Access.Reads | Access.Runs | Access.Stats))
+            hashes[name] = admit(use, status).Hash;
+        return !name.AsSpan().ContainsAny('\n', '\\');
     }
 
     private string WrapInChecks(RemoteWork work, BuildAction action)
@@ -96,7 +100,7 @@ internal sealed class ActionPackage
         if (links.Count > 0)
             script += $"test \"$(readlink {names})\" = {targets} || differs 'a link leads elsewhere'\n";
         script += $"for path in {QuotedWords(absences)}; do test ! -e \"$path\" || differs \"it has $path\"; done\n";
-        var outputs = work.Outputs.Select(path => $"./{path}").ToList();
+        var outputs = work.Outputs.Select(path => $"./{tree.OnWorker(path)}").ToList();
         var pruned = string.Concat(outputs.Select(path => $"-path {Quoted(Wildcard.Escape(path))} -prune -o "));
 
         // Not every service heeds an action's own timeout.
@@ -106,7 +110,7 @@ internal sealed class ActionPackage
         return $$"""
             {{script}}others() { find . {{pruned}}! -type d -print -type f -exec sha256sum {} + | sort; }
             before=$(others)
-            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{work.Folder}")}} || exit
+            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{tree.OnWorker(work.Folder)}")}} || exit
             {{limited}}
             ) || exit 1
             test "$(others)$(find {{QuotedWords(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}

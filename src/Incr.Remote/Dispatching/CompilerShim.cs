@@ -37,7 +37,12 @@ internal sealed class CompilerShim : IDisposable
     }
 
     /// <returns>False if the compile has to run locally.</returns>
-    public delegate bool Compiler(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output);
+    public delegate bool Compiler(
+        IReadOnlyList<string> words,
+        string folder,
+        Dictionary<string, string> environment,
+        CommandOutput output
+    );
 
     /// <summary>The script with launchers inserted. Run it in place of the original.</summary>
     public ScriptLine Line { get; private set; } = null!;
@@ -92,7 +97,7 @@ internal sealed class CompilerShim : IDisposable
                 at = words.IndexOf(LibtoolMode) + 1;
             else if (line.Plain is not null)
                 continue;
-            if (RemoteCompile.MayBe(words.Skip(at)))
+            if (RemoteCompile.IsCompile(words.Skip(at)))
                 starts.Add(phrase.Words[at].Start);
         }
 
@@ -148,11 +153,11 @@ internal sealed class CompilerShim : IDisposable
             if (
                 ListOf($"/proc/{process}/cmdline") is [OwnShell, _, .. var words]
                 && Paths.Within(disk.Root, disk.ReadLink($"/proc/{process}/cwd") ?? "/") is { } folder
-                && RemoteCompile.Of(words, folder, disk.Root) is { } compile
-                && tryCompile(compile, environment, printed)
+                && RemoteCompile.IsCompile(words)
+                && tryCompile(words, folder, environment, printed)
             )
             {
-                disk.WriteWhole(answer, ByteText.Encode(Replay(compile, printed)));
+                disk.WriteWhole(answer, ByteText.Encode(Replay(RemoteCompile.WithoutLauncher(words)[0], printed)));
             }
         });
     }
@@ -160,8 +165,8 @@ internal sealed class CompilerShim : IDisposable
     /// <summary>
     /// A script that prints the compile's output. It also searches PATH, so that the search is observed.
     /// </summary>
-    private static string Replay(RemoteCompile compile, CommandOutput printed) =>
-        $"command -v {ShellQuotes.Quoted(compile.Words[0])} >/dev/null\n"
+    private static string Replay(string compiler, CommandOutput printed) =>
+        $"command -v {ShellQuotes.Quoted(compiler)} >/dev/null\n"
         + string.Concat(
             printed.Pieces.Select(piece =>
                 $"printf %s {ShellQuotes.Quoted(ByteText.Decode(piece.Bytes))} >&{(piece.IsError ? 2 : 1)}\n"

@@ -20,6 +20,7 @@ internal sealed class Dispatcher(
     private readonly BuildAction action = attempt.Job.Action;
     private readonly RemoteExecutor executor = plan.Executor;
     private readonly IDisk disk = host.Disk;
+    private bool hasTriedCompile;
 
     public RemoteUse Use { get; private set; }
 
@@ -32,8 +33,8 @@ internal sealed class Dispatcher(
     )
     {
         var (line, environment) = (new ScriptLine(words), EnvironmentOfJob());
-        var compile = line.Plain is { } plain ? RemoteCompile.Of(plain, action.Folder, disk.Root) : null;
-        if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
+        var compile = line.Plain is { } plain && RemoteCompile.IsCompile(plain) ? plain : null;
+        if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, action.Folder, environment, output))
             return default;
 
         // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
@@ -43,27 +44,37 @@ internal sealed class Dispatcher(
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
-        ToSend(environment) is var sent
-        && MayRunRemotely(line.Text, sent)
-        && new InputPrediction(job, plan, line, accessLog, host, senses).Predict(sent) is { } work
-        && TryRun(work, output);
+        Try(environment, output, isMain: ScriptOutline.DoesWork(line.Text) && !hasTriedCompile, sent =>
+            new InputPrediction(job, plan, line, accessLog, host, senses).Predict(sent)
+        );
 
-    private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
-        ToSend(environment) is var sent
-        && MayRunRemotely(ShellQuotes.QuotedWords(compile.Words), sent)
-        && Locally(() =>
-            new PreprocessorScan(job, compile, accessLog, host, launcher, executor.UploadPolicy).Run(environment, sent)
-        )
-            is { } work
-        && TryRun(work, output);
+    private bool TryCompile(
+        IReadOnlyList<string> words,
+        string folder,
+        Dictionary<string, string> environment,
+        CommandOutput output
+    )
+    {
+        hasTriedCompile = true;
+        return Try(environment, output, isMain: true, sent =>
+        {
+            var scan = new PreprocessorScan(job, RemoteCompile.Of(words, folder), accessLog, host, launcher, executor);
+            return Locally(() => scan.Run(environment, sent));
+        });
+    }
 
     /// <summary>Tries a compile for the shim, and frees the waiting script's core meanwhile.</summary>
-    private bool TryForScript(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output)
+    private bool TryForScript(
+        IReadOnlyList<string> words,
+        string folder,
+        Dictionary<string, string> environment,
+        CommandOutput output
+    )
     {
         Cores.Release();
         try
         {
-            return TryCompile(compile, environment, output);
+            return TryCompile(words, folder, environment, output);
         }
         finally
         {
@@ -71,18 +82,33 @@ internal sealed class Dispatcher(
         }
     }
 
-    private bool TryRun(RemoteWork work, CommandOutput output)
+    /// <param name="isMain">Whether its reason for running here says more than that of the job's other scripts.</param>
+    /// <param name="describe">Gets the variables that are sent.</param>
+    private bool Try(
+        Dictionary<string, string> environment,
+        CommandOutput output,
+        bool isMain,
+        Func<Dictionary<string, string>, RemoteWork> describe
+    )
     {
-        if (!executor.TryRun(job, plan, accessLog, work, output))
+        try
+        {
+            var sent = ToSend(environment);
+            RunsHereException.ThrowIf(executor.Breaker.IsBroken, RemoteExecutor.Outage);
+            if (sent.FirstOrDefault(each => each.Value.Contains(disk.Root)).Key is { } name)
+                throw new RunsHereException($"{name} holds the project's path");
+            var work = describe(sent);
+            executor.Run(job, plan, accessLog, work, output);
+            Use = work.IsExact && Use != RemoteUse.Predicted ? RemoteUse.Exact : RemoteUse.Predicted;
+            return true;
+        }
+        catch (RunsHereException refusal)
+        {
+            if (isMain || !executor.WhyLocal.ContainsKey(action.LedgerName))
+                executor.WhyLocal[action.LedgerName] = refusal.Message;
             return false;
-
-        Use = work.IsExact && Use != RemoteUse.Predicted ? RemoteUse.Exact : RemoteUse.Predicted;
-        return true;
+        }
     }
-
-    private bool MayRunRemotely(string text, Dictionary<string, string> sent) =>
-        !executor.Breaker.IsBroken
-        && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
 
     private T Locally<T>(Func<T> run)
     {

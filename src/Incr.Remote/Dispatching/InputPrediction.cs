@@ -21,24 +21,14 @@ internal sealed class InputPrediction(
     private readonly string text = line.Text;
     private readonly List<string> words = ShellScanner.WordsIn(line.Text);
 
-    /// <returns>Null if the script has to run locally.</returns>
-    public RemoteWork? Predict(Dictionary<string, string> sent)
+    /// <exception cref="RunsHereException">The script has to run locally.</exception>
+    public RemoteWork Predict(Dictionary<string, string> sent)
     {
         string[] outputs = [.. action.Written.Union(plan.Last?.SideFiles ?? [])];
         var names = host.Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name));
         var unsent = names.Except(sent.Keys).ToList();
-        if (
-            !AreNeedsKnown()
-            || !(line.HasShell || action.Shell == Shell.Default)
-            || !(action.Recipe.Scripts is [_] || (outputs is [_] && IsMainLine()))
-            || outputs.Any(disk.Has)
-            || text.Contains(disk.Root)
-            || DependsOnLocation()
-            || ShellSyntax.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
-        )
-        {
-            return null;
-        }
+        if ((WhyNeedsAreUnknown() ?? WhyBoundToThisMachine(outputs, unsent)) is { } reason)
+            throw new RunsHereException(reason);
 
         // Search the inputs for the names of variables that are not sent: a program that reads one contains its name.
         string[] relevant = !MayReadUnknownFiles()
@@ -47,14 +37,17 @@ internal sealed class InputPrediction(
         var distinctive = relevant.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME");
         var inProject = plan.Executor.UploadPolicy.SearchFor(relevant);
         var inSystem = plan.Executor.UploadPolicy.SearchFor([.. distinctive]);
-        if (inProject.IsIn(text))
-            return null;
+        RunsHereException.ThrowIf(inProject.IsIn(text), "it names a variable that is not sent");
         foreach (var observed in ExpectedPaths().Distinct())
             RecordAccess(observed);
         return new RemoteWork(ShellQuotes.QuotedWords(line.Words), action.Folder, sent, accessLog.PathUses, outputs)
         {
             IsExact = false,
-            MayHideInputs = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
+            Tree = new(disk.Root),
+            WhyInputsAreHidden = use =>
+                (use.IsInProject ? inProject : inSystem).IsInFile(use.Name)
+                    ? $"'{use.Name}' names a variable that is not sent"
+                    : null,
         };
     }
 
@@ -68,22 +61,42 @@ internal sealed class InputPrediction(
             use.Has(Access.Changes) && disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link
         );
 
-    private bool AreNeedsKnown()
+    private string? WhyBoundToThisMachine(string[] outputs, List<string> unsent) =>
+        !line.HasShell && action.Shell != Shell.Default ? "its shell is not known"
+        : action.Recipe.Scripts is not [_] && !(outputs is [_] && IsMainLine()) ? "it has several lines"
+        : outputs.Any(disk.Has) ? "its old output is still there"
+        : PrefixMaps.WithoutRoot(text, disk.Root).Contains(disk.Root) ? "it names the project's path"
+        : text.Contains(disk.Root) || DependsOnLocation() ? "it asks about this machine, or a path outside the project"
+        : ShellSyntax.VariablesIn(text).FirstOrDefault(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
+            is { } variable
+            ? $"it uses the variable {variable}, which is not sent"
+        : null;
+
+    private string? WhyNeedsAreUnknown()
     {
+        const string IsNew = "what it reads is not known before it has run here";
+
         // A compiler finds headers and libraries by itself, and new text may send it to others.
         const ProgramTraits Searches = ProgramTraits.CompilerDriver | ProgramTraits.Linker;
         var compiles = words.Exists(word => KnownPrograms.TraitsOf(word).Has(Searches));
-        if (compiles && (plan.Last is not { HasSameText: true } || words.Exists(FileTypes.IsPreprocessed)))
-            return false;
+        if (compiles && words.Exists(FileTypes.IsPreprocessed))
+            return "it is not a plain compile of one source to an object";
+        if (HasPatterns())
+            return "it has a pattern or a command for the shell to expand";
 
         // Under 'strict' a command may read only its declared inputs, which are all sent.
-        if (HasPatterns() || (!plan.IsStrict && MayReadUnknownFiles()))
-            return false;
+        if (!plan.IsStrict && MayReadUnknownFiles())
+            return "it runs a script or a program that may read any file";
+        if (compiles && plan.Last is not { HasSameText: true })
+            return IsNew;
 
         // Without an earlier run, trust only a Buildfile's declared inputs. Few Makefiles declare them all.
-        return plan.Last is { } last
-            ? !last.HasAlteredFiles && !last.ObservedPaths.Any(IsOfUndeclaredFolder)
-            : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
+        return plan.Last switch
+        {
+            null => action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool) ? null : IsNew,
+            { HasAlteredFiles: true } => "it changes files other than its outputs",
+            var last => last.ObservedPaths.Any(IsOfUndeclaredFolder) ? "it lists a folder that it does not name" : null,
+        };
 
         bool IsOfUndeclaredFolder(InputQuery observed) =>
             observed.Aspect is InputAspect.Entries or InputAspect.Siblings

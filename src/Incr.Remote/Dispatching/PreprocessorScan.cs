@@ -7,7 +7,7 @@ internal sealed class PreprocessorScan(
     AccessLog accessLog,
     BuildHost host,
     Launcher launcher,
-    UploadPolicy uploadPolicy
+    RemoteExecutor executor
 )
 {
     /// <summary>
@@ -22,40 +22,70 @@ internal sealed class PreprocessorScan(
 
     /// <param name="environment">The compile's whole local environment.</param>
     /// <param name="sent">The variables that go to the worker.</param>
-    /// <returns>Null if the compile has to run locally.</returns>
-    public RemoteWork? Run(Dictionary<string, string> environment, Dictionary<string, string> sent)
+    /// <exception cref="RunsHereException">The compile has to run locally.</exception>
+    public RemoteWork Run(Dictionary<string, string> environment, Dictionary<string, string> sent)
     {
         // The locale does not affect an object, and its files would otherwise have to match on the worker.
         (environment["LC_ALL"], sent["LC_ALL"]) = ("C", "C");
         var outputs = compile.Outputs.ConvertAll(path =>
-            Paths.Join(disk.Resolve(Paths.Join(compile.Folder, Paths.FolderOf(path))).Name, Paths.NameOf(path))
+            Paths.Join(
+                Paths.Relative(disk.Root, disk.Resolve(Paths.Join(compile.Folder, Paths.FolderOf(path))).Real),
+                Paths.NameOf(path)
+            )
         );
-        var found = new CommandOutput();
-        if (
-            !outputs.TrueForAll(ProjectPaths.IsWithin)
-            || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link)
-            || !Observe(compile.Scan, environment, found)
-            || !Observe(compile.AssemblerProbe, environment, new())
-            || needs.PathUses.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")
-        )
-        {
-            return null;
-        }
+        RunsHereException.ThrowIf(
+            outputs.Exists(path => !ProjectPaths.IsWithin(path) || disk.Stat(path, followLink: false).Kind == FileKind.Link),
+            "an output is a link, or is outside the project"
+        );
 
-        // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
-        var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
-        var workersRoot = $"'\"${ActionPackage.RootVariable}\"'";
-        var words = PrefixMaps.Moved(ShellQuotes.QuotedWords(compile.Words), disk.Root, workersRoot);
-        var script = $"test \"$({ShellQuotes.QuotedWords(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}";
-        if (compile.NamesFolder)
-            script += $" -fdebug-prefix-map=\"$PWD\"={ShellQuotes.Quoted(FolderName(environment))}";
-        var unscanned = uploadPolicy.SearchFor(Unscanned);
+        var tree = executor.TreeForCompiles;
+        var found = Observe(compile.Scan, environment, Saw).TextOf(isError: false);
+        var alias = new PathAlias(tree, compile.Folder, found);
+        var (words, scan) = (alias.Script(compile.Words, compile.Source), alias.Script(compile.Scan, compile.Source));
+        AddAssembler(environment, sent);
+        RunsHereException.ThrowIf(
+            needs.PathUses.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self"),
+            "it compiles from a descriptor"
+        );
+
+        // The worker scans too: a path that leaves the project may lead it to other headers, without any error. Its
+        // lines break in other places if its paths are longer.
+        var names = found.Split([' ', '\\', '\n'], StringSplitOptions.RemoveEmptyEntries);
+        var digest = BlobId.Of(ByteText.Encode(string.Concat(names.Select(name => $"{alias.ToWorker(name)}\n")))).Hash;
+        var script = $"test \"$({scan} | tr -s ' \\\\' '\\n\\n' | sha256sum)\" = '{digest}  -' && {words}";
+        if (FolderName(environment) is var folder && compile.NamesFolder(folder))
+            script += $" -fdebug-prefix-map=\"$PWD\"={ShellQuotes.Quoted(folder)}";
+        var unscanned = executor.UploadPolicy.SearchFor(Unscanned);
         return new RemoteWork(script, compile.Folder, sent, needs.PathUses, [.. outputs.Distinct()])
         {
             IsExact = true,
-            MayHideInputs = use =>
-                use.Name.Contains(".gch") || (use.IsInProject && unscanned.IsInFile(use.Name)),
+            Tree = tree,
+            Alias = alias.IsUsed ? alias : null,
+            WhyInputsAreHidden = use =>
+                use.Name.Contains(".gch") ? "it may use a precompiled header"
+                : tree.Holds(use.Real) && unscanned.IsInFile(use.Name)
+                    ? $"'{use.Name}' has .incbin, .include or __TIMESTAMP__"
+                : null,
         };
+    }
+
+    /// <summary>
+    /// Adds the assembler's own files, which no preprocessor reads. They are the same for each compile, and finding
+    /// them takes as long as scanning a small source.
+    /// </summary>
+    private void AddAssembler(Dictionary<string, string> environment, Dictionary<string, string> sent)
+    {
+        var probe = compile.AssemblerProbe;
+        var key = string.Join('\0', [compile.Folder, .. probe, .. sent.Select(each => $"{each}").Order()]);
+        if (!executor.AssemblerAccesses.TryGetValue(key, out var accesses))
+        {
+            accesses = [];
+            Observe(probe, environment, (access, path, program) => accesses.Add((access, path, program)));
+            executor.AssemblerAccesses[key] = accesses = [.. accesses.Distinct()];
+        }
+
+        foreach (var (access, path, program) in accesses)
+            Saw(access, path, program);
     }
 
     private void Saw(Access access, string path, string program)
@@ -74,15 +104,22 @@ internal sealed class PreprocessorScan(
             ? spelled
             : real;
 
-    private bool Observe(IReadOnlyList<string> words, Dictionary<string, string> environment, CommandOutput output)
+    private CommandOutput Observe(
+        IReadOnlyList<string> words,
+        Dictionary<string, string> environment,
+        Action<Access, string, string> saw
+    )
     {
+        var output = new CommandOutput();
         var launch = new Launch("", words, compile.Folder, environment)
         {
             Unset = [.. host.Environment.Keys.Except(environment.Keys)],
             Streams = Streams.Captured,
-            Observer = new AccessInterceptor(accessLog, Saw),
+            Observer = new AccessInterceptor(accessLog, saw),
         };
-        return FileErrors.OrDefault(() => launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess)
-            && accessLog.Gap is null;
+        var succeeded = FileErrors.OrDefault(() => launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess);
+        return accessLog.Gap is { } gap ? throw new RunsHereException($"it {gap}")
+            : succeeded ? output
+            : throw new RunsHereException("its preprocessor fails here");
     }
 }

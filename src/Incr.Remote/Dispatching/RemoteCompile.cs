@@ -22,6 +22,8 @@ internal sealed class RemoteCompile
     /// <summary>Where it runs, relative to the project.</summary>
     public string Folder { get; }
 
+    public string Source { get; private set; } = "";
+
     /// <summary>The object, and the depfile if there is one, relative to <see cref="Folder"/>.</summary>
     public List<string> Outputs { get; } = [];
 
@@ -40,26 +42,20 @@ internal sealed class RemoteCompile
             .. (string[])["-c", "-x", "assembler", "/dev/null", "-o", "/dev/null"],
         ];
 
-    /// <summary>Whether its object has debug information that names its folder.</summary>
-    public bool NamesFolder =>
-        Words.Any(word => word is ['-', 'g', ..])
-        && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
+    /// <summary>Whether a command compiles to an object. Its words may still hold shell expansions.</summary>
+    public static bool IsCompile(IEnumerable<string> command) =>
+        WithoutLauncher(command) is [var compiler, ..] words && KnownPrograms.IsCompiler(compiler) && words.Contains("-c");
 
-    /// <summary>Whether a command may be such a compile. Its words may still hold shell expansions.</summary>
-    public static bool MayBe(IEnumerable<string> command) =>
-        WithoutLauncher(command) is [var compiler, ..] words
-        && KnownPrograms.IsCompiler(compiler)
-        && words.Contains("-c")
-        && !words.Any(UploadPolicy.IsBoundToMachine)
-        && !words.Any(word => LocalOnlyFlags.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
+    public static string[] WithoutLauncher(IEnumerable<string> command) =>
+        [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];
 
-    /// <returns>Null if the command is no such compile.</returns>
-    public static RemoteCompile? Of(IEnumerable<string> command, string folder, string root)
+    /// <param name="command">One for which <see cref="IsCompile"/> holds.</param>
+    /// <exception cref="RunsHereException">It is no such compile.</exception>
+    public static RemoteCompile Of(IEnumerable<string> command, string folder)
     {
         var words = WithoutLauncher(command);
-        var mappable = Paths.WithFoldersAbove(folder).Select(each => Paths.Join(root, each)).Append(root);
-        if (!MayBe(words) || words.Select(PrefixMaps.FolderMappedBy).OfType<string>().Except(mappable).Any())
-            return null;
+        if (Array.Find(words, KeepsLocal) is { } flag)
+            throw new RunsHereException($"it compiles with {(flag is ['@', ..] ? "a response file" : flag)}");
 
         var (compile, sources) = (new RemoteCompile(words, folder), new List<string>());
         var (target, depfile) = ((string?)null, (string?)null);
@@ -71,7 +67,7 @@ internal sealed class RemoteCompile
             else if (word.Split(',') is ["-Wp", "-MD" or "-MMD", var named])
                 depfile = named;
             else if (word is ['-', 'o' or 'M', ..] && !ForDepfile.Contains(word))
-                return null;
+                throw new RunsHereException($"it compiles with {word}");
             else if (word != "-c" && !ForDepfile.Contains(word) && !word.Contains(PrefixMaps.Flag))
                 compile.Scan.Add(word);
             if (word is not ['-', ..] && IsSource(word))
@@ -79,7 +75,8 @@ internal sealed class RemoteCompile
         }
 
         if (sources is not [var source])
-            return null;
+            throw new RunsHereException("it does not compile exactly one C, C++ or assembly source");
+        compile.Source = source;
 
         // Without -fpch-preprocess, gcc does not look for precompiled headers.
         compile.Scan.AddRange(["-M", "-w", "-fpch-preprocess"]);
@@ -89,9 +86,18 @@ internal sealed class RemoteCompile
         return compile;
     }
 
+    /// <summary>Whether its object has debug information that names its folder, spelled so, without any map.</summary>
+    public bool NamesFolder(string spelled) =>
+        Words.Any(word => word is ['-', 'g', ..])
+        && !Words.Any(word =>
+            word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]
+            && spelled.StartsWith(PrefixMaps.FolderMappedBy(word)!, StringComparison.Ordinal)
+        );
+
+    private static bool KeepsLocal(string word) =>
+        UploadPolicy.IsBoundToMachine(word)
+        || Array.Exists(LocalOnlyFlags, start => word.StartsWith(start, StringComparison.Ordinal));
+
     private static bool IsSource(string word) =>
         FileTypes.Of(word) is FileType.C or FileType.Cxx or FileType.ObjectiveC or FileType.Assembly;
-
-    private static string[] WithoutLauncher(IEnumerable<string> command) =>
-        [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];
 }

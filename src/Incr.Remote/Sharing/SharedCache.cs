@@ -26,12 +26,14 @@ internal sealed class SharedCache(
     /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
     private readonly Dictionary<Digest, bool> asked = [];
 
+    private readonly HashSet<Digest> offered = [];
+
     /// <summary>Set when the build ends, to stop the requests that are still queued.</summary>
     private volatile bool isOver;
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the shared cache at {store.Name}");
 
-    private bool IsReadOnly => build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly;
+    public bool IsReadOnly => build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly;
 
     private Uploader Uploader =>
         field ??= new(host.Disk, cache, uploadPolicy, traffic, store, Breaker, key =>
@@ -76,26 +78,57 @@ internal sealed class SharedCache(
             });
         });
 
-    /// <summary>Uploads a run that the output cache has just stored.</summary>
-    public void Offer(Digest storedKey, BuildAction action, CachedRun run)
+    /// <summary>Uploads a run from the output cache, unless this cache has been offered it before.</summary>
+    /// <inheritdoc cref="Uploader.Offer"/>
+    public void Offer(Upload upload, IEnumerable<string> declared)
     {
-        if (Covers(action) && !IsReadOnly)
-            Uploader.Offer(storedKey, action, run);
+        if (TryClaimOffer(upload.Action, upload.Key, upload.Run.Duration))
+            Uploader.Offer(upload, declared);
     }
 
-    public void Finish()
+    /// <summary>Uploads the run that made an up-to-date target, if the output cache still has it.</summary>
+    public void OfferEarlier(BuildAction action)
+    {
+        if (ledger.Find(action.LedgerName) is not { CacheKey: { } key } entry || !TryClaimOffer(action, key, entry.Duration))
+            return;
+        if (cache.Folder.ReadRuns(key).Find(run => run.Duration == entry.Duration) is { } made)
+            Uploader.Offer(new(action, key, made, IsNew: false), declared: [action.LedgerName]);
+    }
+
+    /// <summary>Notes what has become of a run, for <c>--log</c> and so that it is not offered again.</summary>
+    public void Note(UploadOutcome outcome)
+    {
+        var (action, key, run, _) = outcome.Upload;
+        var offer = outcome.IsFinal ? OfferOf(key, run.Duration) : Digest.Unique();
+        ledger.Write(UploadNotes.For(action.LedgerName, offer, run.Duration, outcome.WhyNot));
+    }
+
+    /// <inheritdoc cref="Uploader.Finish"/>
+    public UploadOutcome[] Finish()
     {
         isOver = true;
         readers.WaitForAll(Timeout.InfiniteTimeSpan);
-        Uploader.Finish();
+        var outcomes = Uploader.Finish();
+        Array.ForEach(outcomes, Note);
         if (IsReadOnly && asked.Count > 0 && !asked.ContainsValue(true) && Breaker.Try(0, store.IsMissing))
             Breaker.Break("there is no such folder");
         asked.Clear();
+        offered.Clear();
         isOver = false;
+        return outcomes;
     }
 
+    /// <summary>Stands for one run on one server. Its duration, to a tenth of a microsecond, tells it from others.</summary>
+    private Digest OfferOf(Digest key, TimeSpan duration) => key.With(Digest.Of($"{duration.Ticks} {store.Name}"));
+
+    /// <returns>False if the run has been offered, in this build or an earlier one.</returns>
+    private bool TryClaimOffer(BuildAction action, Digest key, TimeSpan duration) =>
+        OfferOf(key, duration) is var offer
+        && offered.Add(offer)
+        && UploadNotes.Find(ledger, action.LedgerName)?.Key != offer;
+
     private bool Covers(BuildAction action) =>
-        cache.WhyExcluded(action) is null && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
+        cache.WhyExcluded(action) is null && UploadPolicy.WhyBoundToMachine(action) is null;
 
     /// <summary>Makes a request in the background, and continues on the graph's thread with its answer.</summary>
     private void Await<T>(Func<T> request, Action<T> next) =>

@@ -3,6 +3,8 @@ namespace Incr.Remote.Sharing;
 /// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
 internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 {
+    public const string OfSecret = "it uses a secret, or a file made from one";
+
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
 
     /// <summary>The permissions that the umask leaves.</summary>
@@ -10,11 +12,17 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 
     public bool IsAllPrivate => Modes.IsOwnersAlone(Allowed);
 
+    public static IEnumerable<string> NamesOf(DeclaredInput[] inputs) => inputs.Select(input => Senses.Display(input.Fact));
+
     /// <summary>
-    /// Whether a command depends on the machine itself, as with <c>-march=native</c>, which no input shows.
+    /// Why a command's result is for this machine alone, as with <c>-march=native</c>, which no input shows; or null.
     /// </summary>
-    public static bool IsBoundToMachine(BuildAction action) =>
-        action.Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text)).Any(IsBoundToMachine);
+    public static string? WhyBoundToMachine(BuildAction action) =>
+        !action.Recipe.IsShared ? "its rule has 'cache: local'"
+        : action.Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text)).FirstOrDefault(IsBoundToMachine)
+            is { } word
+            ? $"'{word}' depends on this machine"
+        : null;
 
     public static bool IsBoundToMachine(string word) =>
         KnownPrograms.TraitsOf(word).Has(ProgramTraits.AsksMachine)
@@ -24,19 +32,17 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
     /// <summary>Whether a file was made unreadable to others on purpose, as a key is, and not by the umask.</summary>
     public bool IsPrivate(int mode) => Modes.IsOwnersAlone(mode) && !IsAllPrivate;
 
-    /// <summary>On the graph's thread: whether a secret is in a job's command, or behind what it reads.</summary>
-    /// <param name="undeclared">The files that it was found to read besides its declared inputs.</param>
-    public bool UsesSecret(BuildAction action, DeclaredInput[] declared, IEnumerable<string> undeclared) =>
-        secretUses.AreIn(action)
-        || secretUses.AreBehind(declared.Select(input => Senses.Display(input.Fact)).Concat(undeclared));
+    /// <summary>On the graph's thread: whether a secret is in a command, or behind the files that it reads.</summary>
+    public bool UsesSecret(BuildAction action, IEnumerable<string> files) =>
+        secretUses.AreIn(action) || secretUses.AreBehind(files);
 
-    /// <summary>Whether a finished run used a secret, which it may also have read from its environment.</summary>
-    public bool UsesSecret(FinishedRun finished, CachedRun run) =>
+    /// <summary>Whether a stored run used a secret, which it may also have read from its environment.</summary>
+    /// <param name="declared">The files that it read besides those that the run lists.</param>
+    public bool UsesSecret(BuildAction action, IEnumerable<string> declared, CachedRun run) =>
         run.Observed.Items.Any(seen => seen.Query is (InputAspect.Variable, var name) && host.Secrets.IsSecret(name))
         || UsesSecret(
-            finished.Action,
-            finished.Inputs,
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Items.Select(seen => seen.Query.Name))
+            action,
+            declared.Concat(run.Inputs.Select(input => input.Path)).Concat(run.Observed.Items.Select(seen => seen.Query.Name))
         );
 
     /// <summary>

@@ -27,6 +27,7 @@ internal sealed class Uploader(
     private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(10);
 
     private readonly BackgroundRequests uploads = new(MostUploads);
+    private readonly ConcurrentQueue<UploadOutcome> outcomes = [];
     private readonly Lazy<bool> isFolderMissing = new(() => breaker.Try(0, store.IsMissing));
     private TimeSpan timeToBuild;
 
@@ -37,19 +38,36 @@ internal sealed class Uploader(
 
     private ContentStore Local => cache.Folder.Contents;
 
-    /// <summary>Queues a run for upload. The caller has checked that no secret went into it.</summary>
-    public void Offer(Digest storedKey, BuildAction action, CachedRun run)
+    /// <summary>Queues a run for upload, unless it has to stay here.</summary>
+    /// <param name="declared">The files that it read besides those that the run lists.</param>
+    public void Offer(Upload upload, IEnumerable<string> declared)
     {
-        if (MayBePrivate(run, action) || OutputPathCheck.FindStray(run, action, disk) is not null)
+        var (action, key, run, _) = upload;
+        var reason =
+            UploadPolicy.WhyBoundToMachine(action)
+            ?? (uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.OfSecret
+                : MayBePrivate(run, action) ? "only its owner may read an output"
+                : OutputPathCheck.FindStray(run, action, disk) is { } stray
+                    ? $"it leaves '{stray}', which its command does not name"
+                : null);
+        if (reason is not null)
+        {
+            outcomes.Enqueue(new(upload, reason));
             return;
+        }
+
         timeToBuild += run.Duration;
-        var concealed = run.ForOthers with { Environment = Manifest.Concealed(run.Environment, storedKey) };
+        var concealed = run.ForOthers with { Environment = Manifest.Concealed(run.Environment, key) };
         uploads.Add(() =>
-            Upload(storedKey, concealed, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
+            outcomes.Enqueue(
+                Send(upload, concealed, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
+            )
         );
     }
 
-    public void Finish()
+    /// <summary>Waits for the uploads.</summary>
+    /// <returns>What has become of each run that was offered since the last call.</returns>
+    public UploadOutcome[] Finish()
     {
         if (!uploads.WaitForAll(GracePeriod + timeToBuild))
         {
@@ -57,7 +75,9 @@ internal sealed class Uploader(
             uploads.WaitForAll(Timeout.InfiniteTimeSpan);
         }
 
-        (timeToBuild, refused) = (TimeSpan.Zero, long.MaxValue);
+        (timeToBuild, refused, var all) = (TimeSpan.Zero, long.MaxValue, outcomes.ToArray());
+        outcomes.Clear();
+        return all;
     }
 
     /// <summary>Whether an output is private. Under a private umask all are, so only compiled files are sent.</summary>
@@ -70,23 +90,31 @@ internal sealed class Uploader(
         );
 
     /// <summary>The contents go first, so that no reader finds a run without them.</summary>
-    private void Upload(Digest storedKey, CachedRun run, byte[][] secrets)
+    private UploadOutcome Send(Upload upload, CachedRun run, byte[][] secrets)
     {
-        var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(storedKey, [run]));
-        if (refused == 0 || breaker.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
-            return;
-        foreach (var content in run.Files.Select(file => file.Content).Distinct())
+        var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(upload.Key, [run]));
+        var failure = new UploadOutcome(upload, "the shared cache could not be written", IsFinal: false);
+        if (refused == 0 || breaker.IsBroken)
+            return failure;
+        if (Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
+            return new(upload, "it printed a secret, or a path holds one");
+        if (!upload.IsNew && read(upload.Key).Runs.Exists(run.AnswersSameLookup))
+            return new(upload, WhyNot: null);
+        foreach (var file in run.Files.DistinctBy(file => file.Content))
         {
-            if (Identify(content, secrets) is not { } blob)
-                return;
-            contents[content] = blob;
+            if (Identify(file.Content, secrets) is not var (blob, copied))
+                return new(upload, "the local cache has lost it");
+            if (copied.HasSought)
+                return new(upload, $"'{file.Path}' holds a secret");
+            contents[file.Content] = blob;
         }
 
-        var isNew = isFolderMissing.Value;
-        if (!contents.All(each => Write(each.Value, () => Local.Open(each.Key))))
-            return;
-        if (TryAdd(storedKey, run, contents) && isNew)
+        var isFirst = isFolderMissing.Value;
+        if (!contents.All(each => Write(each.Value, () => Local.Open(each.Key))) || !TryAdd(upload.Key, run, contents))
+            return failure;
+        if (isFirst)
             breaker.Warn($"there was no folder {store.Name}, so a new shared cache is begun there");
+        return new(upload, WhyNot: null);
     }
 
     /// <summary>
@@ -115,15 +143,14 @@ internal sealed class Uploader(
         return true;
     }
 
-    /// <returns>Null if the file holds a secret, or the output cache has lost it meanwhile.</returns>
-    private BlobId? Identify(Digest content, byte[][] secrets) =>
-        FileErrors.OrDefault<BlobId?>(() =>
+    /// <returns>Null if the output cache has lost the file meanwhile.</returns>
+    private (BlobId, Copied)? Identify(Digest content, byte[][] secrets) =>
+        FileErrors.OrDefault<(BlobId, Copied)?>(() =>
         {
             if (!Local.TryCopy(content, Stream.Null))
                 return null;
             using var stream = Local.Open(content);
-            var (blob, copied) = BlobHashing.Identify(stream, secrets);
-            return copied.HasSought ? null : blob;
+            return BlobHashing.Identify(stream, secrets);
         });
 
     /// <summary>

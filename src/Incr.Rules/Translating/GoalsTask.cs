@@ -22,7 +22,7 @@ internal sealed class GoalsTask(
             ListValue.Of([
                 request.File,
                 request.Shell ?? "",
-                $"{request.Observes} {request.IsStrict}",
+                $"{request.Observes} {request.IsStrict}{build.Options.UploadsKey}",
                 .. request.Definitions,
             ])
         );

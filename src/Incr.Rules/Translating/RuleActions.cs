@@ -144,6 +144,8 @@ internal sealed class RuleActions(
 
         if (result is not null && build.Settings.IsStrict)
             executor.StrictCheck.Check(action, result, FactsOf(rule.Step, keyed.Key));
+        if (result is not null && !build.Reduction.IsAnalysisOnly)
+            executor.Remote?.OfferEarlier(action);
         if (result is { Printed: not null } && action.Kind == ActionKind.File && !build.Options.IsDryRun)
             ledger.KeepValue(action.LedgerName, keyed.Key);
 
