@@ -37,40 +37,6 @@ internal static class LuaRace
         string At(string name) => Path.Join(bench.Scratch, name);
     }
 
-    /// <summary>Each round has new checkouts, and a third has filled the cache.</summary>
-    public static void RunShared(Bench bench, string source, string cache)
-    {
-        (string Name, string Goal, string Product)[] kinds =
-        [
-            ("Buildfile", Program, Program),
-            ("Makefile", "linux", "src/lua"),
-        ];
-        foreach (var (name, goal, product) in kinds)
-        {
-            string[] alone = [bench.Incr, bench.Jobs, goal],
-                sharing = [.. alone, "--shared-cache", cache];
-            var (first, second, clean) = (At("first"), At("second"), At("clean"));
-            CheckOut(first, 0);
-            Bench.Execute(first, sharing);
-            Bench.Compare(
-                $"{name}: from the cache, and clean",
-                rounds: 7,
-                [(second, sharing), (clean, alone)],
-                product,
-                CheckOut
-            );
-
-            void CheckOut(string root, int round)
-            {
-                Copy(source, root);
-                if (name == "Buildfile")
-                    Bench.Execute(".", "cp", Path.Join(Bench.Repository, "examples/lua/Buildfile.yaml"), root);
-            }
-        }
-
-        string At(string name) => Path.Join(bench.Scratch, name);
-    }
-
     private static void Copy(string source, string root)
     {
         Bench.Execute(".", "rm", "-rf", root);

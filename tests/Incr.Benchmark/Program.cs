@@ -48,6 +48,10 @@ var compiles = new Option<int>("--sources")
     Description = "How many files to compile",
     DefaultValueFactory = _ => 1_000,
 };
+var delay = new Option<int>("--delay") { Description = "The milliseconds that a round trip to the cache takes" };
+var workers = new Option<int>("--workers") { Description = "The farm's size", DefaultValueFactory = _ => 200 };
+var seconds = new Option<double>("--seconds") { Description = "How long a compile takes", DefaultValueFactory = _ => 1 };
+var compiler = new Option<string>("--compiler") { Description = "A real one, to scan for headers with" };
 var small = new Argument<DirectoryInfo>("folder")
 {
     Description = "An empty folder on a file system of a few MiB, which will be filled",
@@ -115,8 +119,19 @@ root.Add(
     )
 );
 root.Add(
-    Does(new("share", "Lua from a shared cache, beside a clean build") { lua, cache }, (bench, parsed) =>
-        LuaRace.RunShared(bench, parsed.GetRequiredValue(lua).FullName, parsed.GetRequiredValue(cache))
+    Does(new("share", "Any tree from a shared cache, beside a clean build") { tree, cache, arguments, delay, setup, product }, (bench, parsed) =>
+        ShareRace.Run(bench, TreeOf(parsed), new(parsed.GetRequiredValue(cache)), TimeSpan.FromMilliseconds(parsed.GetValue(delay)))
+    )
+);
+root.Add(
+    Does(new("farm", "A clean build on a simulated remote service") { sources, workers, seconds, compiler }, (bench, parsed) =>
+        FarmSimulation.Run(
+            bench,
+            parsed.GetValue(sources),
+            parsed.GetValue(workers),
+            TimeSpan.FromSeconds(parsed.GetValue(seconds)),
+            parsed.GetValue(compiler)
+        )
     )
 );
 root.Add(
@@ -149,7 +164,7 @@ string Ninja(ParseResult parsed) =>
     parsed.GetRequiredValue(ninja) is var peer && peer.Contains('/') ? Path.GetFullPath(peer) : peer;
 
 SourceTree TreeOf(ParseResult parsed) =>
-    new(parsed.GetRequiredValue(tree).FullName, parsed.GetValue(arguments) ?? [], parsed.GetRequiredValue(edited))
+    new(parsed.GetRequiredValue(tree).FullName, parsed.GetValue(arguments) ?? [], parsed.GetValue(edited) ?? "")
     {
         Setup = parsed.GetValue(setup),
         Product = parsed.GetValue(product),

@@ -39,9 +39,7 @@ internal static class ReuseRace
 
         void CheckOut(string root, int round)
         {
-            Bench.Execute(".", "rm", "-rf", root);
-            Bench.Execute(".", "cp", "-a", tree.Folder + "/.", root);
-            Bench.Execute(root, "sh", "-c", tree.Setup ?? "");
+            tree.CopyTo(root);
             LetFilesAge();
         }
 

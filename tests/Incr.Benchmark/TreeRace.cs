@@ -15,6 +15,14 @@ internal sealed record SourceTree(string Folder, string[] Arguments, string Sour
 
     /// <summary>The program to time beside incr.</summary>
     public string Peer { get; init; } = "make";
+
+    /// <summary>Makes a fresh, configured checkout.</summary>
+    public void CopyTo(string root)
+    {
+        Bench.Execute(".", "rm", "-rf", root);
+        Bench.Execute(".", "cp", "-a", Folder + "/.", root);
+        Bench.Execute(root, "sh", "-c", Setup ?? "");
+    }
 }
 
 /// <summary>Times incr beside make or ninja on any tree, each in a copy of its own.</summary>

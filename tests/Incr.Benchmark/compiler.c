@@ -3,7 +3,9 @@
  *   compiler compile OUT SOURCE    reads the source and each header that it names, and writes OUT.d
  *   compiler archive OUT INPUT...  reads the inputs
  *
- * Either way OUT gets a hash of all that was read. */
+ * Either way OUT gets a hash of all that was read. Under the name cc it only scans, for a compile that runs remotely:
+ *
+ *   cc -I. SOURCE -M ...           reads the source and its headers, and prints their names */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,11 +33,10 @@ static void hash_file(const char *path)
     fclose(file);
 }
 
-static void follow_includes(const char *object, const char *source)
+static void follow_includes(const char *object, const char *source, FILE *depfile)
 {
     char line[1024], header[1024];
-    snprintf(line, sizeof line, "%s.d", object);
-    FILE *depfile = must_open(line, "w"), *text = must_open(source, "r");
+    FILE *text = must_open(source, "r");
     fprintf(depfile, "%s: %s", object, source);
     while (fgets(line, sizeof line, text) != NULL) {
         if (sscanf(line, "#include \"%1023[^\"]", header) == 1) {
@@ -52,10 +53,18 @@ int main(int argc, char **argv)
 {
     if (argc < 4)
         return 2;
+    if (argv[1][0] == '-') {
+        if (strcmp(argv[3], "-M") == 0)
+            follow_includes("scanned.o", argv[2], stdout);
+        return 0;
+    }
     for (int i = 3; i < argc; i++)
         hash_file(argv[i]);
-    if (strcmp(argv[1], "compile") == 0)
-        follow_includes(argv[2], argv[3]);
+    if (strcmp(argv[1], "compile") == 0) {
+        char depfile[1024];
+        snprintf(depfile, sizeof depfile, "%s.d", argv[2]);
+        follow_includes(argv[2], argv[3], must_open(depfile, "w"));
+    }
 
     FILE *output = must_open(argv[2], "w");
     fprintf(output, "%016llx\n", (unsigned long long)hash);

@@ -13,6 +13,10 @@ public sealed class ClockMacros(BuildHost host, SharedReadings shared)
     public string? FindTime(FinishedRun run) => FindTime(run.Action, run.Sources);
 
     /// <inheritdoc cref="FindTime(FinishedRun)"/>
+    public string? FindTime(BuildAction action, IEnumerable<PathUse> sources) =>
+        FindTime(action, sources.Select(use => (use.Name, (FileStatus?)use.Before)));
+
+    /// <inheritdoc cref="FindTime(FinishedRun)"/>
     public string? FindTime(BuildAction action, IEnumerable<string> sources) =>
         FindTime(action, sources.Select(path => (path, (FileStatus?)null)));
 

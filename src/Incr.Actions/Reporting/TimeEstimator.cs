@@ -16,6 +16,7 @@ public sealed class TimeEstimator(IFileClock clock)
     private (TimeSpan Expected, TimeSpan Taken) paced = (InitialWeight, InitialWeight);
     private (TimeSpan Taken, int Count) ended;
     private (TimeSpan Cost, int Count) costs;
+    private (TimeSpan Left, long At) latest;
     private long usualTicks;
 
     /// <summary>The mean time of this build's commands; null until 16 have ended. Safe on any thread.</summary>
@@ -49,6 +50,11 @@ public sealed class TimeEstimator(IFileClock clock)
     {
         if (pending.Known == TimeSpan.Zero && ended.Count == 0)
             return null;
+
+        // Going through hundreds of remote jobs at each start and end would be a quarter of the graph's thread's work.
+        const int ManyJobs = 32;
+        if (limit > ManyJobs && clock.Since(latest.At) < TimeSpan.FromMilliseconds(200))
+            return latest.Left;
         var pace = paced.Taken / paced.Expected;
         var usual = ended.Count == 0 ? UnknownDuration : ended.Taken / ended.Count;
         var (work, longest) = ((pending.Known * pace) + (usual * pending.Unknown), TimeSpan.Zero);
@@ -61,7 +67,7 @@ public sealed class TimeEstimator(IFileClock clock)
                 longest = Longer(longest, (PathAfter(run) * pace) + own - done);
         }
 
-        return Longer(work / limit, longest);
+        return (latest = (Longer(work / limit, longest), clock.Now)).Left;
     }
 
     private static TimeSpan Shorter(TimeSpan one, TimeSpan other) => one < other ? one : other;

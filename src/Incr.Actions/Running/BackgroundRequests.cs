@@ -13,7 +13,10 @@ public sealed class BackgroundRequests
         // Otherwise the pool adds a thread for a blocked one only every half second.
         const int EnoughThreads = 32;
         ThreadPool.SetMinThreads(EnoughThreads + Environment.ProcessorCount, completionPortThreads: 1);
-        factory = new(new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, mostAtOnce).ConcurrentScheduler);
+
+        // A request waits for tasks of its own. If those took a place too, a full house would wait for ever.
+        var limited = new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, mostAtOnce).ConcurrentScheduler;
+        factory = new(CancellationToken.None, TaskCreationOptions.HideScheduler, default, limited);
     }
 
     public void Add(Action request) => started.Add(factory.StartNew(request));

@@ -67,7 +67,7 @@ internal sealed class ActionPackage(WorkerTree tree)
 
     private bool TryAdd(PathUse use, IDisk disk, Admission admit)
     {
-        var (status, name) = (disk.Stat(use.Real, followLink: false), use.Name);
+        var (status, name) = (use.Has(Access.Changes) ? disk.Stat(use.Real, followLink: false) : use.Before, use.Name);
         var link = status.Kind == FileKind.Link ? disk.ReadLink(use.Real)! : "";
         if (tree.Holds(use.Real))
         {

@@ -63,7 +63,7 @@ internal sealed class PreprocessorScan(
             Alias = alias.IsUsed ? alias : null,
             WhyInputsAreHidden = use =>
                 use.Name.Contains(".gch") ? "it may use a precompiled header"
-                : tree.Holds(use.Real) && unscanned.IsInFile(use.Name)
+                : tree.Holds(use.Real) && unscanned.IsInFile(use.Name, use.Before)
                     ? $"'{use.Name}' has .incbin, .include or __TIMESTAMP__"
                 : null,
         };

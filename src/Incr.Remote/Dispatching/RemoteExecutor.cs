@@ -84,7 +84,7 @@ internal sealed class RemoteExecutor(
         }
 
         var package = ActionPackage.Pack(job.Action, work, disk, Admit);
-        var sources = package.Inputs.Select(input => tree.Here(input.Path)).Where(FileTypes.IsPreprocessed);
+        var sources = work.Accesses.Where(use => tree.Holds(use.Real) && FileTypes.IsPreprocessed(use.Name));
         var timeout = QueueTimeout + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
         var outputs = Array.ConvertAll(work.Outputs, tree.OnWorker);
         var action = new RemoteAction(package.Arguments, work.Environment, package.Inputs, outputs, Open)
@@ -124,7 +124,7 @@ internal sealed class RemoteExecutor(
                 UploadPolicy.IsPrivate(status.Mode) ? "only its owner may read"
                 : !tree.Holds(use.Real) ? null
                 : Paths.IsAtOrBeneathAny(use.Name, plan.Locals) ? "a rule with 'cache: local' makes"
-                : secrets.IsInFile(use.Name) ? "holds a secret"
+                : secrets.IsInFile(use.Name, use.Has(Access.Changes) ? null : status) ? "holds a secret"
                 : null;
             if (fault is not null)
                 throw new RunsHereException($"it reads '{use.Name}', which {fault}");

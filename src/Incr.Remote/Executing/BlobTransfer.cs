@@ -11,7 +11,11 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
     /// <summary>What a blob's digest and framing add to a batch.</summary>
     private const int Overhead = 128;
 
-    private const int MostDigestsInRequest = 10_000;
+    private const int MostDigestsInRequest = 10_000,
+        MostRemembered = 200_000;
+
+    /// <summary>So few bytes take less time to send than to ask about.</summary>
+    private const int MostSentUnasked = 32 << 10;
 
     /// <summary>
     /// justbuild accepts any instance name in a unary call, but only this one in a stream's resource name.
@@ -22,23 +26,27 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 
     private readonly ContentAddressableStorage.ContentAddressableStorageClient store = new(connection.Channel);
     private readonly ByteStream.ByteStreamClient streams = new(connection.Channel);
+
+    /// <summary>The blobs that the service is known to have had, such as the headers that most compiles read.</summary>
+    private readonly ConcurrentDictionary<BlobId, bool> sent = [];
+
     private readonly string instance = connection.Instance;
     private string streamInstance = connection.Instance;
 
     private string Prefix => streamInstance == "" ? "" : $"{streamInstance}/";
 
     /// <summary>Uploads the blobs that the service lacks, and passes the bytes sent to <c>count</c>.</summary>
-    public async Task SendAsync(Dictionary<BlobId, Func<Stream>> blobs, Action<long> count, CancellationToken cancel)
+    /// <param name="mayHaveLost">Whether the service is to be asked even about blobs that it had a while ago.</param>
+    public async Task SendAsync(
+        Dictionary<BlobId, Func<Stream>> blobs,
+        bool mayHaveLost,
+        Action<long> count,
+        CancellationToken cancel
+    )
     {
-        var missing = new List<BlobId>();
-        foreach (var some in blobs.Keys.Chunk(MostDigestsInRequest))
-        {
-            var request = new FindMissingBlobsRequest { Instance = instance, DigestFunction = ProtoMessages.Sha256 };
-            request.Digests.AddRange(some.Select(ProtoMessages.ToDigest));
-            var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
-            missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
-        }
-
+        var doubtful = blobs.Keys.Where(blob => mayHaveLost || !sent.ContainsKey(blob)).ToList();
+        var isLittle = doubtful.Sum(blob => blob.Size) <= MostSentUnasked;
+        var missing = isLittle ? doubtful : await FindMissingAsync(doubtful, cancel);
         var (batch, size) = (new List<BlobUpload>(), 0L);
         foreach (var blob in missing)
         {
@@ -57,6 +65,9 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         }
 
         await FlushAsync();
+        if (sent.Count > MostRemembered)
+            sent.Clear();
+        doubtful.ForEach(blob => sent[blob] = true);
 
         async Task FlushAsync()
         {
@@ -99,6 +110,20 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         {
             throw new ServerException($"no answer in {LongestStall.TotalSeconds} s", Trouble.Late);
         }
+    }
+
+    private async Task<List<BlobId>> FindMissingAsync(List<BlobId> blobs, CancellationToken cancel)
+    {
+        var missing = new List<BlobId>();
+        foreach (var some in blobs.Chunk(MostDigestsInRequest))
+        {
+            var request = new FindMissingBlobsRequest { Instance = instance, DigestFunction = ProtoMessages.Sha256 };
+            request.Digests.AddRange(some.Select(ProtoMessages.ToDigest));
+            var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
+            missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
+        }
+
+        return missing;
     }
 
     private bool FitsBatch(BlobId blob) => blob.Size + Overhead <= mostInBatch;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Net.Client;
@@ -31,6 +32,9 @@ internal sealed class GrpcConnection(
         );
     });
 
+    private readonly Lock gate = new();
+    private (Task Call, long At)? ping;
+
     public string Instance => Uri.UnescapeDataString(address.Url.AbsolutePath.Trim('/'));
 
     public GrpcChannel Channel => channel.Value;
@@ -53,6 +57,17 @@ internal sealed class GrpcConnection(
             ? DateTime.UtcNow + BaseDeadline + ServerConstants.LongestTransfer(size)
             : null;
         return new(headers, deadline, cancel);
+    }
+
+    /// <summary>Fails if the service hangs. All who ask within a period share one call, as hundreds of actions do.</summary>
+    public Task RequireAnswerAsync(TimeSpan period)
+    {
+        lock (gate)
+        {
+            if (ping is not { Call.IsFaulted: false } || Stopwatch.GetElapsedTime(ping.Value.At) > period)
+                ping = (AskCapabilitiesAsync(CancellationToken.None), Stopwatch.GetTimestamp());
+            return ping.Value.Call;
+        }
     }
 
     public Task<ServerCapabilities> AskCapabilitiesAsync(CancellationToken cancel) =>

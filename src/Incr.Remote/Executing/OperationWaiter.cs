@@ -4,8 +4,13 @@ namespace Incr.Remote.Executing;
 
 /// <summary>Has the service execute one action, and waits for the result, reconnecting if need be.</summary>
 /// <param name="isCached">Whether the service may answer from its cache.</param>
-/// <param name="send">Uploads the blobs that the service lacks.</param>
-internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDigest, bool isCached, Func<Task> send)
+/// <param name="send">Uploads the blobs that the service lacks. It is told whether it has done so before.</param>
+internal sealed class OperationWaiter(
+    GrpcConnection connection,
+    BlobId actionDigest,
+    bool isCached,
+    Func<bool, Task> send
+)
 {
     /// <summary>How many tries may fail in a row, with no progress report from the service between them.</summary>
     private const int MostTries = 4;
@@ -22,7 +27,7 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
     /// <summary>The operation's name. Empty until the service gives it, and again if the service loses it.</summary>
     private string operation = "";
 
-    private int tries;
+    private int tries, sendings;
 
     public async Task<ActionResult> RunAsync(CancellationToken cancel)
     {
@@ -74,7 +79,7 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
     private async Task<ActionResult?> FollowAsync(CancellationToken cancel)
     {
         if (operation == "")
-            await send();
+            await send(sendings++ > 0);
         var options = connection.For(bytes: null, cancel, actionDigest.Hash);
         var request = new ExecuteRequest
         {
@@ -113,7 +118,7 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
     private async Task<bool> WhileAliveAsync(Task<bool> next, CancellationToken cancel)
     {
         while (await Task.WhenAny(next, Task.Delay(Silence, cancel)) != next)
-            await connection.AskCapabilitiesAsync(cancel);
+            await connection.RequireAnswerAsync(Silence).WaitAsync(cancel);
         return await next;
     }
 }

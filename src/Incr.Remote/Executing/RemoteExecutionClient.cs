@@ -39,8 +39,8 @@ internal sealed class RemoteExecutionClient(RemoteSettings settings, GrpcConnect
         {
             if (action.IsCached && await AskCacheAsync(actionDigest, cancel) is { ExitCode: 0 } earlier)
                 return earlier;
-            return await new OperationWaiter(executor, actionDigest, action.IsCached, () =>
-                transfer.SendAsync(blobs, count, cancel)
+            return await new OperationWaiter(executor, actionDigest, action.IsCached, isAgain =>
+                transfer.SendAsync(blobs, mayHaveLost: isAgain, count, cancel)
             ).RunAsync(cancel);
         }
 

@@ -34,6 +34,17 @@ public sealed class ServerFaultTests : IDisposable
     }
 
     [FactWith("nginx")]
+    public async Task More_look_ups_than_may_be_under_way_at_once_all_end()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, (_, _) => Task.Delay(100).ContinueWith(_ => false, TaskScheduler.Default));
+        var names = string.Join(", ", Enumerable.Range(0, 40).Select(number => $"{number}.out"));
+        project["Buildfile.yaml"] = $"{{default: [{names}], rules: {{'%.out': {{run: sleep 0.02; echo $@ > $@}}}}}}";
+
+        Assert.Contains("40 run", (await project.ExpectAsync($"incr -j40 --shared-cache {proxy.Url}")).Output);
+    }
+
+    [FactWith("nginx")]
     public async Task A_server_that_asks_for_an_hour_gets_no_second_request()
     {
         using var server = new Nginx();

@@ -55,6 +55,13 @@ public sealed class TracingTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_build_that_ends_while_it_finds_out_how_to_observe_leaves_no_process_with_its_output()
+    {
+        Rule("echo > $@");
+        await project.ExpectAsync($"for i in $(seq 100); do {Traced} absent 2>&1 | timeout 20 cat || exit; done");
+    }
+
+    [Fact]
     public async Task A_daemon_goes_on_working_after_the_build()
     {
         Rule("(while test ! -e go; do sleep 0.05; done; cat inc/a.h > late) >/dev/null 2>&1 & echo > $@");

@@ -141,6 +141,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int mkfifo(string path, uint mode);
 
+    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int memfd_create(string name, uint flags);
+
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int fchownat(int folder, string path, uint user, uint group, int flags);
 

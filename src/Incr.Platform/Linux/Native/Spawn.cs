@@ -73,12 +73,13 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>Passes a descriptor to the program, even one that is close-on-exec.</summary>
     public void Inherit(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
 
-    /// <summary>Has the new process open a file before it runs the program.</summary>
-    /// <param name="spare">A descriptor's number that the program does not need.</param>
-    public void OpenAndClose(string path, int spare)
+    /// <summary>Has the new process open a file and close it again, before it runs the program.</summary>
+    /// <param name="closed">A descriptor that it closes first.</param>
+    public void OpenToWrite(string path, int closed)
     {
-        posix_spawn_file_actions_addopen(Native.Actions, spare, path, O_RDONLY, 0);
-        posix_spawn_file_actions_addclose(Native.Actions, spare);
+        posix_spawn_file_actions_addclose(Native.Actions, closed);
+        posix_spawn_file_actions_addopen(Native.Actions, closed, path, O_WRONLY, 0);
+        posix_spawn_file_actions_addclose(Native.Actions, closed);
     }
 
     /// <returns>The process, or else the number of the error.</returns>

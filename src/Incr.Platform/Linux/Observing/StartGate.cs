@@ -2,31 +2,38 @@ namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
 /// Holds a new process back from its <c>execve</c> until a tracer has attached. All that <c>posix_spawn</c> can make a
-/// process wait for is a file, so this one opens a FIFO that has no writer yet.
+/// process wait for is a file, so this one opens a file on which incr has a lease. A FIFO would do too, but would hold
+/// the process for ever if incr ended meanwhile. See F_SETLEASE in fcntl(2).
 /// </summary>
 internal sealed class StartGate : IDisposable
 {
-    private readonly int fifo;
-    private int writer = -1;
+    private const int F_SETOWN = 8,
+        F_SETLEASE = 1024,
+        F_RDLCK = 0,
+        F_UNLCK = 2,
+        MFD_CLOEXEC = 1;
 
-    /// <exception cref="IOException">There is no place for a FIFO.</exception>
+    private readonly int leased;
+
+    /// <exception cref="IOException">The system has no leases, or no descriptor to spare.</exception>
     public StartGate(Spawn spawn)
     {
-        var name = DiskExtensions.NewTemporaryName("gate");
-        fifo = mkfifo(name, Modes.Private) == 0 ? openat(AT_FDCWD, name, O_PATH | O_CLOEXEC) : -1;
-        if (fifo < 0)
-            throw Failure($"make the FIFO '{name}'", Errno);
-        _ = unlinkat(AT_FDCWD, name, 0);
-        spawn.OpenAndClose(Path, spare: fifo);
+        // Only a descriptor that is open for reading alone can have such a lease.
+        var file = memfd_create("gate", MFD_CLOEXEC);
+        leased = openat(AT_FDCWD, $"/proc/self/fd/{file}", O_RDONLY | O_CLOEXEC);
+        close(file);
+        if (fcntl(leased, F_SETLEASE, F_RDLCK) != 0)
+        {
+            close(leased);
+            throw new IOException("cannot take a lease on a file");
+        }
+
+        // The holder would be told of the waiting process by SIGIO, which ends it.
+        _ = fcntl(leased, F_SETOWN, 0);
+        spawn.OpenToWrite($"/proc/{Environment.ProcessId}/fd/{leased}", closed: leased);
     }
 
-    private string Path => $"/proc/{Environment.ProcessId}/fd/{fifo}";
+    public void Open() => _ = fcntl(leased, F_SETLEASE, F_UNLCK);
 
-    public void Open() => writer = openat(AT_FDCWD, Path, O_RDWR | O_CLOEXEC);
-
-    public void Dispose()
-    {
-        close(writer);
-        close(fifo);
-    }
+    public void Dispose() => close(leased);
 }
