@@ -53,6 +53,7 @@ public sealed class Machine : IDisposable
             return Portable();
         LinuxTerminal.FillClosedStreams();
         NewFiles.ReadUmask();
+        Spawn.IgnoreSigpipe();
         return new(isNative: true, NativeEnvironment());
     }
 

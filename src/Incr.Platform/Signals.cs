@@ -33,7 +33,7 @@ public sealed class Signals : IDisposable
     {
         if (isNative && interruption.IsRequested)
         {
-            Libc.signal(interruption.Signal, Libc.SIG_DFL);
+            Libc.SetHandler(interruption.Signal, Libc.SIG_DFL);
             Libc.raise(interruption.Signal);
         }
 
@@ -51,7 +51,7 @@ public sealed class Signals : IDisposable
 
         // The runtime's SIGCHLD handler would wake a thread for each command, and may reap it before incr's runner can.
         if (isNative)
-            Libc.signal(Libc.SIGCHLD, Libc.SIG_DFL);
+            Libc.SetHandler(Libc.SIGCHLD, Libc.SIG_DFL);
     }
 
     private static PosixSignalRegistration Catch(PosixSignal signal, Action instead) =>

@@ -26,7 +26,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
             return;
         var stored = finished.IsRestored ? workspace.Cache.Storage.Checkout.ToPlaceholders(run) : run;
         var upload = new Upload(finished.Action, key.Value, stored, IsNew: !finished.IsRestored);
-        if (cache.HasFetched(finished.Key) && finished.IsRestored)
+        if (finished.IsRestored ? cache.HasFetched(finished.Key) : cache.HasPassedOver(finished.Key))
             cache.Note(new(upload, WhyNot: null));
         else
             cache.Offer(upload, UploadPolicy.NamesOf(finished.Inputs));

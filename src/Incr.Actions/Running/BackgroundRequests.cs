@@ -11,7 +11,7 @@ public sealed class BackgroundRequests
     public BackgroundRequests(int mostAtOnce)
     {
         // Otherwise the pool adds a thread for a blocked one only every half second.
-        const int EnoughThreads = 32;
+        const int EnoughThreads = 8 * WorkerPool.MostRequests;
         ThreadPool.SetMinThreads(EnoughThreads + Environment.ProcessorCount, completionPortThreads: 1);
 
         // A request waits for tasks of its own. If those took a place too, a full house would wait for ever.

@@ -239,7 +239,7 @@ public sealed class JobFinisher(
     private void Report(FinishedRun run, CacheMiss notRestored, CacheMiss? notKept)
     {
         cacheWriter.CountMiss(run, notRestored, notKept);
-        if (notKept is not null)
+        if (notKept is not null && run.Made.Exists(made => made.Status.Kind != FileKind.Absent))
             remote?.NoteNotStored(run.Action, notKept);
         if (notKept?.Reason != run.CacheReport!.NotKept)
         {

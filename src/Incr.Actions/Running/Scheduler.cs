@@ -40,7 +40,7 @@ public sealed class Scheduler(
     /// </summary>
     public bool IsFull =>
         queue.Count > 0
-        || workers.Requests >= Limit
+        || workers.Requests >= (Limit == 1 ? 1 : WorkerPool.MostRequests)
         || (Limit == 1 && running.Count + blocked.Count > 0)
         || build.IsStopping;
 

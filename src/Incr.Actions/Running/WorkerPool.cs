@@ -8,6 +8,9 @@ namespace Incr.Actions.Running;
 /// </summary>
 public sealed class WorkerPool
 {
+    /// <summary>How many requests may be under way, however few jobs may run. Waiting for one takes no core.</summary>
+    public const int MostRequests = 32;
+
     private readonly Mailbox<Func<Action>?> jobs = new();
     private readonly Mailbox<(bool IsOfJob, Action Continue)> results = new();
 

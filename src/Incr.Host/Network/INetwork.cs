@@ -15,6 +15,10 @@ public readonly record struct BlobId(string Hash, long Size)
     public bool IsWellFormed => Size >= 0 && Hash.Length == 64 && Hash.All(char.IsAsciiHexDigitLower);
 }
 
+/// <summary>The blob that a key leads to.</summary>
+/// <param name="Bytes">Its content, if that comes with the key. It has been checked against the hash.</param>
+public sealed record LinkedBlob(BlobId Blob, byte[]? Bytes);
+
 public delegate void ByteSink(ReadOnlySpan<byte> bytes);
 
 /// <summary>Opens shared caches and remote execution services. Opening makes no request yet.</summary>
@@ -52,10 +56,10 @@ public interface ISharedStore : IBlobSource
     void Write(BlobId blob, Func<Stream> open, CancellationToken cancel);
 
     /// <param name="key">A SHA-256 in hexadecimal.</param>
-    BlobId? Find(string key, CancellationToken cancel);
+    LinkedBlob? Find(string key, CancellationToken cancel);
 
     /// <summary>Makes a key lead to a blob. Write the blob first, since some servers check that it exists.</summary>
-    void Link(string key, BlobId blob, CancellationToken cancel);
+    void Link(string key, LinkedBlob linked, CancellationToken cancel);
 }
 
 /// <summary>A service that runs commands.</summary>

@@ -24,8 +24,8 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
     public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
         OnOwnThread(() => Put($"cas/{blob.Hash}", open), cancel);
 
-    public BlobId? Find(string key, CancellationToken cancel) =>
-        OnOwnThread<BlobId?>(() =>
+    public LinkedBlob? Find(string key, CancellationToken cancel) =>
+        OnOwnThread(() =>
         {
             using var file = OpenIfThere($"ac/{key}");
             if (file is null)
@@ -35,8 +35,8 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
             return ResultEnvelope.Unwrap(bytes);
         }, cancel);
 
-    public void Link(string key, BlobId blob, CancellationToken cancel) =>
-        OnOwnThread(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Wrap(blob))), cancel);
+    public void Link(string key, LinkedBlob linked, CancellationToken cancel) =>
+        OnOwnThread(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Wrap(linked))), cancel);
 
     /// <summary>
     /// Runs work on its own thread, which is abandoned on cancelling: a network file system may hang.

@@ -10,12 +10,16 @@ internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string?
 {
     private const int MostRedirects = 5;
 
-    /// <summary>Kept until the process ends. It has no timeout, since each request's token sets one.</summary>
-    private readonly Lazy<HttpClient> client = new(() =>
-        new HttpClient(ServerAddress.NewHandler(proxy)) { Timeout = Timeout.InfiniteTimeSpan }
-    );
+    /// <summary>
+    /// Kept until the process ends, so that inner builds find the connections open. They have no timeout, since each
+    /// request's token sets one.
+    /// </summary>
+    private static readonly ConcurrentDictionary<NoProxyList, HttpClient> Clients = [];
 
     public string Name => server.Name;
+
+    private HttpClient Client =>
+        Clients.GetOrAdd(proxy, _ => new(ServerAddress.NewHandler(proxy)) { Timeout = Timeout.InfiniteTimeSpan });
 
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
         BlockingRequests.Wait(GetAsync($"cas/{blob.Hash}", sink, cancel), cancel);
@@ -23,7 +27,7 @@ internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string?
     public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
         Put($"cas/{blob.Hash}", blob.Size, open, cancel);
 
-    public BlobId? Find(string key, CancellationToken cancel)
+    public LinkedBlob? Find(string key, CancellationToken cancel)
     {
         var body = new ArrayBufferWriter<byte>();
         return BlockingRequests.Wait(GetAsync($"ac/{key}", Take, cancel), cancel)
@@ -34,9 +38,9 @@ internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string?
             body.Write(body.WrittenCount <= ResultEnvelope.Limit ? bytes : throw ProtoMessages.Malformed());
     }
 
-    public void Link(string key, BlobId blob, CancellationToken cancel)
+    public void Link(string key, LinkedBlob linked, CancellationToken cancel)
     {
-        var bytes = ResultEnvelope.Wrap(blob);
+        var bytes = ResultEnvelope.Wrap(linked);
         Put($"ac/{key}", bytes.Length, () => new MemoryStream(bytes), cancel);
     }
 
@@ -95,7 +99,7 @@ internal sealed class HttpStore(ServerAddress server, NoProxyList proxy, string?
             request.Headers.TryAddWithoutValidation("User-Agent", $"incr/{version}");
             if (authorization is not null && (url.Scheme, url.Authority) == (server.Url.Scheme, server.Url.Authority))
                 request.Headers.TryAddWithoutValidation("Authorization", authorization);
-            var answer = await client.Value.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
+            var answer = await Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
             if ((int)answer.StatusCode is < 301 or > 399 || answer.Headers.Location is not { } next)
                 return answer;
             answer.Dispose();

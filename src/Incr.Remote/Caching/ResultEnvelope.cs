@@ -4,7 +4,8 @@ namespace Incr.Remote.Caching;
 
 /// <summary>
 /// The entry under <c>ac/</c> that points to a manifest. bazel-remote accepts only an <c>ActionResult</c> whose blobs
-/// it holds, so the manifest is wrapped as that result's one output file.
+/// it holds, so the manifest is wrapped as that result's one output file. Unless it is large, it is also inlined,
+/// which spares each look-up a round trip.
 /// </summary>
 internal static class ResultEnvelope
 {
@@ -12,11 +13,15 @@ internal static class ResultEnvelope
 
     private const string FileName = "incr-runs";
 
-    public static byte[] Wrap(BlobId blob) =>
-        new ActionResult { Files = { new FileNode { Name = FileName, Digest = blob.ToDigest() } } }.ToByteArray();
+    public static byte[] Wrap(LinkedBlob linked)
+    {
+        var file = new FileNode { Name = FileName, Digest = linked.Blob.ToDigest() };
+        file.Contents = linked.Bytes is { Length: < Limit / 2 } bytes ? ByteString.CopyFrom(bytes) : ByteString.Empty;
+        return new ActionResult { Files = { file } }.ToByteArray();
+    }
 
-    public static BlobId Unwrap(ReadOnlySpan<byte> bytes) =>
+    public static LinkedBlob Unwrap(ReadOnlySpan<byte> bytes) =>
         ProtoMessages.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
-            ? file.Digest.ToBlob()
+            ? new(file.Digest.ToBlob(), BlobId.Of(file.Contents.Span) == file.Digest.ToBlob() ? [.. file.Contents] : null)
             : throw ProtoMessages.Malformed();
 }

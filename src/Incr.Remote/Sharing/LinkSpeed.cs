@@ -25,7 +25,7 @@ internal sealed class LinkSpeed
         lock (gate)
         {
             if (bytes >= Bulk || time > Long)
-                moved = (moved.Bytes + bytes, moved.Time + time);
+                moved = (moved.Bytes + bytes, moved.Time + time - (delays.Count == 0 || delays.Min() > time ? default : delays.Min()));
             else
                 delays.Enqueue(time);
             if (delays.Count > LeastRequests)
@@ -36,12 +36,12 @@ internal sealed class LinkSpeed
     /// <summary>
     /// Takes the quickest recent request as the latency, since the others also waited for this machine.
     /// </summary>
-    public TimeSpan TimeFor(int requests, long bytes)
+    public TimeSpan TimeFor(double roundTrips, long bytes)
     {
         lock (gate)
         {
             var delay = delays.Count < LeastRequests ? TimeSpan.Zero : delays.Min();
-            return (requests * delay)
+            return (roundTrips * delay)
                 + TimeSpan.FromSeconds(Math.Min(moved.Time.TotalSeconds * bytes / moved.Bytes, int.MaxValue));
         }
     }

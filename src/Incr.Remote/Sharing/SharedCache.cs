@@ -18,13 +18,17 @@ internal sealed class SharedCache(
     TrafficCounter traffic
 ) : ISharedCache
 {
-    private const int MostRequests = 16;
+    /// <summary>Of one result. libtool leaves two objects, a depfile and a <c>.lo</c> file.</summary>
+    private const int MostFilesAtOnce = 4;
 
-    private readonly BackgroundRequests readers = new(MostRequests);
+    private readonly BackgroundRequests readers = new(WorkerPool.MostRequests);
     private readonly LinkSpeed speed = new();
 
     /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
     private readonly Dictionary<Digest, bool> asked = [];
+
+    /// <summary>The keys for which the server has a run that was not worth fetching.</summary>
+    private readonly HashSet<Digest> passedOver = [];
 
     private readonly HashSet<Digest> offered = [];
 
@@ -40,12 +44,20 @@ internal sealed class SharedCache(
             Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
         );
 
+    /// <summary>How much of a round trip a job costs the build. Many may wait at once, and only a few can run.</summary>
+    private double Waiting =>
+        Math.Min(1, (double)Environment.ProcessorCount / Math.Clamp(workers.Requests, 1, WorkerPool.MostRequests));
+
     public bool HasFetched(Digest key) => asked.GetValueOrDefault(key);
+
+    /// <inheritdoc cref="passedOver"/>
+    public bool HasPassedOver(Digest key) => passedOver.Contains(key);
 
     public bool MayHave(KeyedAction keyed) =>
         Covers(keyed.Action)
         && build.Options is { AlwaysMake: false, IsDryRun: false }
         && !asked.ContainsKey(keyed.Key)
+        && !OnlyRemoves(keyed.Action)
         && !Breaker.IsBroken
         && cache.Find(keyed) is null;
 
@@ -60,8 +72,11 @@ internal sealed class SharedCache(
             var wanted = contents.Where(content => cache.Folder.Contents.StoredSizeOf(content) is null).ToList();
             var size = wanted.Sum(content => manifest.Contents[content].Size);
             asked[key] = false;
-            if (run is null || size > cache.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)
+            var roundTrips = (wanted.Count + MostFilesAtOnce - 1) / MostFilesAtOnce;
+            if (run is null || size > cache.Quota || speed.TimeFor(roundTrips * Waiting, size) > run.Duration)
             {
+                if (run is not null)
+                    passedOver.Add(key);
                 next(
                     run is null
                         ? answer.Miss?.Reason.Replace("the cached result", "the shared cache's result")
@@ -114,6 +129,7 @@ internal sealed class SharedCache(
             Breaker.Break("there is no such folder");
         asked.Clear();
         offered.Clear();
+        passedOver.Clear();
         isOver = false;
         return outcomes;
     }
@@ -126,6 +142,12 @@ internal sealed class SharedCache(
         OfferOf(key, duration) is var offer
         && offered.Add(offer)
         && UploadNotes.Find(ledger, action.LedgerName)?.Key != offer;
+
+    /// <summary>Whether an action can have no result to fetch, as a <c>clean</c> that is not marked as phony.</summary>
+    private static bool OnlyRemoves(BuildAction action) =>
+        action.Recipe.Programs.Any()
+        && action.Recipe.Programs.All(program => KnownPrograms.TraitsOf(program).Has(ProgramTraits.Removes))
+        && !action.Recipe.Scripts.Any(script => script.Text.Contains('>'));
 
     private bool Covers(BuildAction action) =>
         cache.WhyExcluded(action) is null && UploadPolicy.WhyBoundToMachine(action) is null;
@@ -141,13 +163,13 @@ internal sealed class SharedCache(
 
     private void Find(CacheKey key, Action<CacheAnswer, Manifest> next)
     {
-        var (storedKey, estimator) = (key.Value, build.Reduction.Estimator);
+        var (storedKey, estimator, waiting) = (key.Value, build.Reduction.Estimator, Waiting);
         var lastDuration = ledger.Find(key.Action.LedgerName)?.Duration;
         Await(LookUp, manifest => next(Choose(manifest, key), manifest));
 
-        // Asking takes two requests, and fetching at least a third.
+        // Asking takes one round trip, and fetching another.
         Manifest LookUp() =>
-            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
+            isOver || speed.TimeFor(2 * waiting, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
                 ? Manifest.Empty
                 : Read(storedKey, Manifest.NameOf(storedKey))
                     ?? Read(key.Literal, Manifest.NameOf(key.Literal, format: 1))
@@ -180,21 +202,37 @@ internal sealed class SharedCache(
     /// <returns>Null if the server has nothing under that name.</returns>
     private Manifest? Read(Digest storedKey, string name)
     {
-        if (Timed(0, cancel => store.Find(name, cancel)) is not { } blob)
-            return null;
-        return Timed(Math.Min(blob.Size, Manifest.Limit), cancel =>
+        var start = Stopwatch.GetTimestamp();
+        return Breaker.Try(0, cancel =>
         {
-            var bytes = store.ReadAll(blob, Manifest.Limit, cancel);
+            var linked = store.Find(name, cancel);
+            speed.Note(linked?.Bytes?.Length ?? 0, Stopwatch.GetElapsedTime(start));
+            return (Linked: linked, Inlined: Decode(linked?.Bytes));
+        }) switch
+        {
+            (null, _) => null,
+            (_, { } inlined) => inlined,
+            ({ Blob: var blob }, _) => Breaker.Try(Math.Min(blob.Size, Manifest.Limit), cancel =>
+                Decode(store.ReadAll(blob, Manifest.Limit, cancel))
+            ) ?? Manifest.Empty,
+        };
+
+        Manifest? Decode(byte[]? bytes)
+        {
             traffic.Add(new(Downloaded: bytes?.Length ?? 0));
             return bytes is null ? null : Manifest.Decode(storedKey, bytes);
-        }) ?? Manifest.Empty;
+        }
     }
 
     /// <param name="saving">How long the command takes. The download is given up at about twice that.</param>
     private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
     {
         using var deadline = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
-        return contents.TrueForAll(content => !isOver && Download(content, manifest.Contents[content], deadline.Token));
+        return contents.Chunk(MostFilesAtOnce).All(some =>
+            Task.WhenAll(some.Select(content => Task.Run(() => TryDownload(content)))).Result.All(isWhole => isWhole)
+        );
+
+        bool TryDownload(Digest content) => !isOver && Download(content, manifest.Contents[content], deadline.Token);
     }
 
     private bool Download(Digest content, BlobId blob, CancellationToken deadline)
@@ -230,13 +268,5 @@ internal sealed class SharedCache(
             to.Write(bytes);
             moved += bytes.Length;
         }
-    }
-
-    private T? Timed<T>(long bytes, Func<CancellationToken, T> request)
-    {
-        var start = Stopwatch.GetTimestamp();
-        var answer = Breaker.Try(bytes, request);
-        speed.Note(bytes, Stopwatch.GetElapsedTime(start));
-        return answer;
     }
 }

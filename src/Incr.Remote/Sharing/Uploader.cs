@@ -132,11 +132,11 @@ internal sealed class Uploader(
                 break;
             var bytes = present.With(run, contents).Encode(storedKey);
             var own = BlobId.Of(bytes);
-            if (!Write(own, () => new MemoryStream(bytes)) || !TryWrite(0, cancel => store.Link(name, own, cancel)))
+            if (!Write(own, () => new MemoryStream(bytes)) || !TryWrite(0, cancel => store.Link(name, new(own, bytes), cancel)))
                 return false;
 
             Thread.Sleep(Math.Min((int)(2 * Stopwatch.GetElapsedTime(start).TotalMilliseconds), LongestPause));
-            if (breaker.Try(0, cancel => store.Find(name, cancel)) is not { } found || found == own)
+            if (breaker.Try(0, cancel => store.Find(name, cancel)) is not { } found || found.Blob == own)
                 break;
         }
 

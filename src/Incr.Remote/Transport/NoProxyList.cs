@@ -6,11 +6,12 @@ namespace Incr.Remote.Transport;
 /// The system's proxy, less the hosts in <c>no_proxy</c> as curl reads that. .NET's own reading knows neither <c>*</c>
 /// nor networks, and takes <c>example.org</c> for that one host.
 /// </summary>
-public sealed class NoProxyList(IReadOnlyDictionary<string, string> environment) : IWebProxy
+public sealed record NoProxyList : IWebProxy
 {
-    private readonly string[] entries = (
-        environment.GetValueOrDefault("no_proxy") ?? environment.GetValueOrDefault("NO_PROXY", "")
-    ).Split([',', ' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
+    private readonly string hosts;
+
+    public NoProxyList(IReadOnlyDictionary<string, string> environment) =>
+        hosts = environment.GetValueOrDefault("no_proxy") ?? environment.GetValueOrDefault("NO_PROXY", "");
 
     public ICredentials? Credentials
     {
@@ -19,7 +20,9 @@ public sealed class NoProxyList(IReadOnlyDictionary<string, string> environment)
     }
 
     /// <summary>A loopback address is always covered, since no proxy can reach it.</summary>
-    public bool Covers(Uri url) => url.IsLoopback || Array.Exists(entries, entry => Matches(entry, url.IdnHost));
+    public bool Covers(Uri url) =>
+        url.IsLoopback
+        || hosts.Split([',', ' ', '\t'], StringSplitOptions.RemoveEmptyEntries).Any(entry => Matches(entry, url.IdnHost));
 
     public Uri? GetProxy(Uri destination) => HttpClient.DefaultProxy.GetProxy(destination);
 

@@ -8,6 +8,18 @@ public sealed class NestedLockTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [Fact]
+    public async Task A_lock_that_is_refused_with_EACCES_is_waited_for()
+    {
+        using var confined = new RealProject("rules: {out: {run: echo > $@}}");
+        await Confinement.AddToAsync(confined);
+
+        var ended = await confined.ExpectAsync("timeout 2 ./fail lock incr 2>&1", code: 124);
+
+        Assert.Contains("waiting", ended.Output);
+        Assert.Null(confined["out"]);
+    }
+
+    [Fact]
     public async Task A_second_recursive_build_waits_for_the_first()
     {
         project["Makefile"] = "sub/lib: FORCE\n\t$(MAKE) -C sub\nFORCE:\n";

@@ -166,13 +166,13 @@ public sealed class ProcessTests
     }
 
     [Fact]
-    public async Task Commands_start_with_default_signals_and_may_be_longer_than_one_argument()
+    public async Task Commands_ignore_the_signals_that_incr_was_started_to_ignore_and_may_be_longer_than_one_argument()
     {
         using var project = new RealProject(
             $"rules:\n  out:\n    run: grep SigIgn /proc/self/status > $@; echo {string.Join(' ', Enumerable.Repeat("word", 40_000))} | wc -w >> $@"
         );
         await project.ExpectAsync("env --default-signal sh -c \"trap '' HUP PIPE; incr\"");
-        Assert.Equal("SigIgn:\t0000000000000001\n40000\n", project["out"]);
+        Assert.Equal("SigIgn:\t0000000000001001\n40000\n", project["out"]);
     }
 
     [Fact]

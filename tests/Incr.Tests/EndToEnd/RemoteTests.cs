@@ -58,6 +58,20 @@ public sealed class RemoteTests : IDisposable
         await project.ExpectAsync("tac tree/link | cmp - big && test -d tree/deep/empty && tree/src/*/tool");
     }
 
+    [FactWith("buildbox-casd")]
+    public async Task A_second_kind_of_service_compiles_links_and_moves_large_files_and_folders()
+    {
+        using var farm = new Buildbox();
+        project["Buildfile.yaml"] += "\n  tree: {deps: big, run: mkdir -p $@/deep; tac big > $@/deep/gib; ln -s deep $@/link}\n";
+        const string Incr = "incr --no-cache CFLAGS=-g prog1 tree";
+        await project.ExpectAsync($"seq 9 > big; {Incr} && cp prog1 local");
+
+        var ended = await project.ExpectAsync($"seq 900000 > big; {Incr} -B --remote {farm.Url}");
+
+        Assert.Contains("4 run (4 remote)", ended.Output);
+        await project.ExpectAsync("cmp prog1 local && tac tree/link/gib | cmp - big");
+    }
+
     [FactWith("justbuild")]
     public async Task What_fails_there_for_want_of_an_undeclared_input_runs_here_and_next_time_there()
     {

@@ -44,6 +44,74 @@ public sealed class ServerFaultTests : IDisposable
         Assert.Contains("40 run", (await project.ExpectAsync($"incr -j40 --shared-cache {proxy.Url}")).Output);
     }
 
+    [FactWith("nginx", "justbuild")]
+    public async Task A_proxy_is_used_for_HTTP_unless_no_proxy_says_otherwise_and_never_for_plain_gRPC()
+    {
+        using var server = new Nginx();
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(server, (_, _) => PassOn);
+
+        // No proxy is asked for a loopback address, so a library makes every name lead there.
+        project["names.c"] = """
+            #include <dlfcn.h>
+            typedef int Find(const char *, const char *, const void *, void *);
+            int getaddrinfo(const char *name, const char *service, const void *hints, void *found) {
+              return ((Find *)dlsym(RTLD_NEXT, "getaddrinfo"))("127.0.0.1", service, hints, found);
+            }
+            """;
+        await project.ExpectAsync("cc -D_GNU_SOURCE -shared -fPIC names.c -o names.so");
+        var proxied = $"LD_PRELOAD={project.PathOf("names.so")} http_proxy={proxy.Url} incr";
+        var incr = $"{proxied} --shared-cache http://cache.team.invalid:{server.Port}";
+
+        var direct = await project.ExpectAsync($"no_proxy=team.invalid {incr} -C a");
+        var remote = await project.ExpectAsync($"{proxied} -C b --remote grpc://farm.team.invalid:{farm.Port}");
+        Assert.Equal(("", "", 3, 0), (direct.Errors, remote.Errors, farm.Actions, proxy.Counts.Count));
+
+        await project.RunsAsync("", $"{incr} -C c");
+        Assert.NotEmpty(proxy.Counts);
+    }
+
+    [FactWith("justbuild")]
+    public async Task Each_request_names_its_digest_function_since_a_server_may_have_another_default()
+    {
+        var fields = new Dictionary<string, int>
+        {
+            ["GetActionResult"] = 6,
+            ["FindMissingBlobs"] = 3,
+            ["BatchUpdateBlobs"] = 5,
+            ["Execute"] = 9,
+            ["BatchReadBlobs"] = 4,
+        };
+        using var farm = new Justbuild();
+        using var proxy = new FaultyProxy(farm, async (context, _) =>
+        {
+            var body = new MemoryStream();
+            await context.Request.Body.CopyToAsync(body);
+            context.Request.Body = new MemoryStream(body.ToArray());
+
+            // It is the last field that incr sets in each of them, and 1 is SHA-256.
+            var lacksIt = fields.TryGetValue(FaultyProxy.KindOf(context), out var field)
+                && !body.ToArray().AsSpan().EndsWith<byte>([(byte)(field << 3), 1]);
+            return lacksIt && await Answer(context, 400);
+        });
+        project["a/lib.c"] += $"/* {new string('x', 100_000)} */";
+
+        Assert.Contains("(3 remote)", (await project.ExpectAsync($"incr -C a --remote {proxy.Url}")).Output);
+        Assert.Superset(fields.Keys.ToHashSet(), proxy.Counts.Keys.ToHashSet());
+    }
+
+    [FactWith("nginx")]
+    public async Task A_result_from_the_cache_takes_one_request_for_its_key_and_one_for_each_file()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, (_, _) => PassOn);
+        await project.ExpectAsync($"incr -C a lib.o --shared-cache {server.Url}");
+
+        await project.RunsAsync("", $"incr -C b lib.o --shared-cache {proxy.Url}");
+
+        Assert.Equal((1, 2), (proxy.Counts["GET ac"], proxy.Counts["GET cas"]));
+    }
+
     [FactWith("nginx")]
     public async Task A_server_that_asks_for_an_hour_gets_no_second_request()
     {

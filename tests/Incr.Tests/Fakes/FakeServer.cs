@@ -52,16 +52,16 @@ internal sealed class FakeServer : INetwork, ISharedStore, IExecutionService
         from.ReadExactly(Blobs[blob.Hash] = new byte[blob.Size]);
     }
 
-    public BlobId? Find(string key, CancellationToken cancel)
+    public LinkedBlob? Find(string key, CancellationToken cancel)
     {
         BeforeRequest(false);
-        return Keys.TryGetValue(key, out var blob) ? blob : null;
+        return Keys.TryGetValue(key, out var blob) ? new(blob, Bytes: null) : null;
     }
 
-    public void Link(string key, BlobId blob, CancellationToken cancel)
+    public void Link(string key, LinkedBlob linked, CancellationToken cancel)
     {
         BeforeRequest(true);
-        Keys[key] = blob;
+        Keys[key] = linked.Blob;
     }
 
     public RemoteResult Run(RemoteAction action, Action<long> count, CancellationToken cancel)

@@ -328,8 +328,16 @@ internal static unsafe partial class Libc
     [LibraryImport(Library)]
     public static partial int kill(int process, int signal);
 
-    [LibraryImport(Library)]
-    public static partial void signal(int signal, nint handler);
+    /// <summary>Does what <c>signal</c> does, which the native binary's link has made do nothing.</summary>
+    /// <returns>The handler before.</returns>
+    public static nint SetHandler(int signal, nint handler)
+    {
+        var action = stackalloc nint[OpaqueSize / sizeof(long)];
+        var previous = stackalloc nint[OpaqueSize / sizeof(long)];
+        action[0] = handler;
+        sigaction(signal, action, previous);
+        return previous[0];
+    }
 
     /// <summary>In glibc's and musl's <c>struct sigaction</c>, the handler comes first.</summary>
     [LibraryImport(Library)]

@@ -9,6 +9,8 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>Opened only once, since in an observed child each open or chdir waits for the listener.</summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
 
+    private static bool wasSigpipeIgnored;
+
     private readonly List<nint> allocated = [];
 
     /// <param name="program">Absolute, or relative to the folder.</param>
@@ -38,10 +40,9 @@ internal sealed unsafe class Spawn : IDisposable
 
         posix_spawnattr_init(Native.Attributes);
 
-        // The program ignores the signals that incr was started to ignore, as under nohup. SIGPIPE is reset, since the
-        // runtime ignores it before incr can see how it was set. So are glibc's own 32 and 33, which posix_spawn would
-        // have the child ignore.
-        var reset = SignalSet.Of(SIGPIPE, 32, 33);
+        // The program ignores the signals that incr was started to ignore, as under nohup. glibc's own 32 and 33 are
+        // reset, since posix_spawn would have the child ignore them.
+        var reset = wasSigpipeIgnored ? SignalSet.Of(32, 33) : SignalSet.Of(SIGPIPE, 32, 33);
         posix_spawnattr_setsigdefault(Native.Attributes, &reset);
         var flags = isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
         posix_spawnattr_setflags(Native.Attributes, (short)flags);
@@ -53,6 +54,14 @@ internal sealed unsafe class Spawn : IDisposable
     }
 
     public SpawnArguments Native { get; }
+
+    /// <summary>
+    /// Has incr ignore SIGPIPE, and notes whether it was started so. Only the native binary can tell, since its link
+    /// keeps the runtime from doing this first.
+    /// </summary>
+    public static void IgnoreSigpipe() =>
+        wasSigpipeIgnored =
+            SetHandler(SIGPIPE, SIG_IGN) == SIG_IGN && AppContext.TryGetSwitch("Incr.SeesSigpipe", out _);
 
     /// <summary>Sets the program's three standard streams to these descriptors. Null means the null device.</summary>
     public void Connect(int? input, int? output, int? errors)

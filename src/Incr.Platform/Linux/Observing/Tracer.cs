@@ -103,9 +103,7 @@ internal abstract unsafe class Tracer
     /// <summary>Managed code must not run in a handler, so a C function that does nothing serves as one.</summary>
     private static bool InstallWakeHandler()
     {
-        var action = stackalloc nint[OpaqueSize / sizeof(long)];
-        action[0] = NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "getpid");
-        sigaction(WakeSignal, action, null);
+        SetHandler(WakeSignal, NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "getpid"));
         return true;
     }
 
