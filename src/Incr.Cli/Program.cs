@@ -10,7 +10,7 @@ using var screen = new Screen(machine.Terminal) { Program = name.ForMessages };
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
 var context = new ProcessContext(machine, screen, interruption) { ErrorCode = name.ErrorCode };
-return signals.ExitOrRaise((int)context.Guard(Run));
+return signals.ExitOrRaise((int)MainThread.Run(() => context.Guard(Run)));
 
 ExitCode Run()
 {

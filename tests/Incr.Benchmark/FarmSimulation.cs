@@ -1,6 +1,8 @@
 namespace Incr.Benchmark;
 
-/// <summary>Shows how busy one incr keeps a farm: the native binary builds against a <see cref="SimulatedFarm"/>.</summary>
+/// <summary>
+/// Shows how busy one incr keeps a farm: the native binary builds against a <see cref="SimulatedFarm"/>.
+/// </summary>
 internal static class FarmSimulation
 {
     private const string Buildfile = """

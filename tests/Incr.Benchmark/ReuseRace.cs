@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Incr.Benchmark;
 
-/// <summary>Times the work that a tree has had done before: beside make with a warm ccache, and beside a clean build.</summary>
+/// <summary>
+/// Times the work that a tree has had done before: beside make with a warm ccache, and beside a clean build.
+/// </summary>
 internal static class ReuseRace
 {
     private const string OtherBranch = """
@@ -14,7 +16,9 @@ internal static class ReuseRace
 
         """;
 
-    /// <summary>Each checkout is made at the path of the last, since objects with debug information hold that path.</summary>
+    /// <summary>
+    /// Each checkout is made at the path of the last, since objects with debug information hold that path.
+    /// </summary>
     public static void Run(Bench bench, SourceTree tree)
     {
         var original = File.ReadAllText(Path.Join(tree.Folder, tree.Source));

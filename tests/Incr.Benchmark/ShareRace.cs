@@ -1,9 +1,13 @@
 namespace Incr.Benchmark;
 
-/// <summary>Times a fresh checkout from a shared cache at the end of a slow link, beside a clean build by make.</summary>
+/// <summary>
+/// Times a fresh checkout from a shared cache at the end of a slow link, beside a clean build by make.
+/// </summary>
 internal static class ShareRace
 {
-    /// <summary>Each checkout is made at the path of the last, since objects with debug information hold that path.</summary>
+    /// <summary>
+    /// Each checkout is made at the path of the last, since objects with debug information hold that path.
+    /// </summary>
     public static void Run(Bench bench, SourceTree tree, Uri cache, TimeSpan roundTrip)
     {
         using var link = new SlowLink(cache, roundTrip);

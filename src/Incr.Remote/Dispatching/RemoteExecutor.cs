@@ -58,7 +58,9 @@ internal sealed class RemoteExecutor(
         return null;
     }
 
-    /// <summary>Readies it for the next round of a watch, by when the server or the toolchain may have changed.</summary>
+    /// <summary>
+    /// Readies it for the next round of a watch, by when the server or the toolchain may have changed.
+    /// </summary>
     public void Reset()
     {
         Breaker.Reset();

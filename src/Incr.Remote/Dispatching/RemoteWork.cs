@@ -4,7 +4,9 @@ namespace Incr.Remote.Dispatching;
 /// <param name="Script">Text for the default shell.</param>
 /// <param name="Folder">The working folder, relative to the project.</param>
 /// <param name="Environment">All the variables that it gets on the worker.</param>
-/// <param name="Outputs">All that it may leave, relative to the project. A compile's depfile follows its object.</param>
+/// <param name="Outputs">
+/// All that it may leave, relative to the project. A compile's depfile follows its object.
+/// </param>
 internal sealed record RemoteWork(
     string Script,
     string Folder,

@@ -59,7 +59,9 @@ internal sealed class GrpcConnection(
         return new(headers, deadline, cancel);
     }
 
-    /// <summary>Fails if the service hangs. All who ask within a period share one call, as hundreds of actions do.</summary>
+    /// <summary>
+    /// Fails if the service hangs. All who ask within a period share one call, as hundreds of actions do.
+    /// </summary>
     public Task RequireAnswerAsync(TimeSpan period)
     {
         lock (gate)

@@ -44,7 +44,9 @@ internal sealed class SharedCache(
             Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
         );
 
-    /// <summary>How much of a round trip a job costs the build. Many may wait at once, and only a few can run.</summary>
+    /// <summary>
+    /// How much of a round trip a job costs the build. Many may wait at once, and only a few can run.
+    /// </summary>
     private double Waiting =>
         Math.Min(1, (double)Environment.ProcessorCount / Math.Clamp(workers.Requests, 1, WorkerPool.MostRequests));
 
@@ -134,7 +136,9 @@ internal sealed class SharedCache(
         return outcomes;
     }
 
-    /// <summary>Stands for one run on one server. Its duration, to a tenth of a microsecond, tells it from others.</summary>
+    /// <summary>
+    /// Stands for one run on one server. Its duration, to a tenth of a microsecond, tells it from others.
+    /// </summary>
     private Digest OfferOf(Digest key, TimeSpan duration) => key.With(Digest.Of($"{duration.Ticks} {store.Name}"));
 
     /// <returns>False if the run has been offered, in this build or an earlier one.</returns>

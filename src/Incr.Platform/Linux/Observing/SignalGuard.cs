@@ -3,8 +3,8 @@ namespace Incr.Platform.Linux.Observing;
 /// <summary>
 /// Keeps signals from failing one command's observed calls. A call that waits for the listener fails with EINTR if a
 /// handler without SA_RESTART runs meanwhile, even <c>stat</c>, and Python or Perl then takes the file for absent. A
-/// <see cref="SignalTracer"/> cures that, but takes a thread and slows each signal, so a process gets one only when such a
-/// signal can really come.
+/// <see cref="SignalTracer"/> cures that, but takes a thread and slows each signal, so a process gets one only when
+/// such a signal can really come.
 /// </summary>
 internal sealed unsafe class SignalGuard(CommandThreads threads)
 {
