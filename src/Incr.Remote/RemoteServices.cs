@@ -12,13 +12,14 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     private (string Address, SharedCache Cache)? shared;
     private RemoteExecutor? executor;
 
-    private UploadPolicy UploadPolicy =>
-        field ??= new(host, new SecretUses(host, workspace.Senses, workspace.Ledger, workspace.Records));
+    private SecretUses SecretUses => field ??= new(host, workspace.Senses, workspace.Ledger, workspace.Records);
+
+    private UploadPolicy UploadPolicy => field ??= new(host, SecretUses);
 
     public ISharedCache? CacheFor(KeyedAction keyed) =>
         OpenCache() is { } cache && cache.MayHave(keyed) ? cache : null;
 
-    public bool MayShareLater(BuildAction action) => !UploadPolicy.UsesSecret(action, files: []);
+    public void MarkSecrets(FinishedRun finished, IEnumerable<InputQuery> seen) => SecretUses.Mark(finished, seen);
 
     public void Offer(FinishedRun finished, CacheKey key, CachedRun run)
     {
@@ -27,12 +28,12 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         var stored = finished.IsRestored ? workspace.Cache.Storage.Checkout.ToPlaceholders(run) : run;
         var upload = new Upload(finished.Action, key.Value, stored, IsNew: !finished.IsRestored);
         if (finished.IsRestored ? cache.HasFetched(finished.Key) : cache.HasPassedOver(finished.Key))
-            cache.Note(new(upload, WhyNot: null));
+            cache.Offers.Note(new(upload, WhyNot: null));
         else
-            cache.Offer(upload, UploadPolicy.NamesOf(finished.Inputs));
+            cache.Offers.Offer(upload, UploadPolicy.NamesOf(finished.Inputs));
     }
 
-    public void OfferEarlier(BuildAction action) => WritableCache()?.OfferEarlier(action);
+    public void OfferEarlier(BuildAction action) => WritableCache()?.Offers.OfferEarlier(action);
 
     public void NoteNotStored(BuildAction action, CacheMiss miss)
     {
@@ -94,7 +95,9 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     }
 
     private SharedCache? WritableCache() =>
-        build.Options is { IsDryRun: false, UsesCache: true } && OpenCache() is { IsReadOnly: false } cache ? cache : null;
+        build.Options is { IsDryRun: false, UsesCache: true } && OpenCache() is { IsReadOnly: false } cache
+            ? cache
+            : null;
 
     /// <returns>Null if no shared cache is set. Under <c>--watch</c>, the setting may change between rounds.</returns>
     private SharedCache? OpenCache()

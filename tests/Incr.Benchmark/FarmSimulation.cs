@@ -41,8 +41,8 @@ internal static class FarmSimulation
         var (seconds, processor, kilobytes) = (figures[0], figures[1] + figures[2], figures[3]);
         Bench.Print("the build, and the workers alone", [seconds, timeOfCompile.TotalSeconds * sources / workers], "s");
         Console.WriteLine(
-            $"  {sources / seconds:F0} compiles a second; for each, {1000 * processor / sources:F1} ms of processor time "
-                + $"and {(double)farm.Requests / sources:F1} requests; {kilobytes / 1024:F0} MB at the peak"
+            $"  {sources / seconds:F0} compiles a second; for each, {1000 * processor / sources:F1} ms of processor "
+                + $"time and {(double)farm.Requests / sources:F1} requests; {kilobytes / 1024:F0} MB at the peak"
         );
     }
 }

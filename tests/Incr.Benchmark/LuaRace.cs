@@ -3,8 +3,7 @@ namespace Incr.Benchmark;
 /// <summary>With a real compiler: a clean build, going back to an earlier header, and a shared cache.</summary>
 internal static class LuaRace
 {
-    private const string Header = "src/lobject.h",
-        Program = "build/lua";
+    private const string Header = "src/lobject.h";
     private const string OtherVersion =
         "\n#ifndef OTHER\n#define OTHER\nstatic const char other[] __attribute__((used)) = \"other\";\n#endif\n";
 

@@ -78,18 +78,18 @@ internal sealed class SimulatedFarm : IDisposable
                 Cache = new() { DigestFunctions = { 1 } },
                 Execution = new() { IsEnabled = true },
             },
-            "FindMissingBlobs" => new FindMissingBlobsResponse
-            {
-                Digests = { FindMissingBlobsRequest.Parser.ParseFrom(request).Digests.Where(each => !blobs.ContainsKey(each.Hash)) },
-            },
+            "FindMissingBlobs" => FindMissing(FindMissingBlobsRequest.Parser.ParseFrom(request)),
             "BatchUpdateBlobs" => Store(BatchUpdateBlobsRequest.Parser.ParseFrom(request)),
-            "BatchReadBlobs" => new BatchReadBlobsResponse
-            {
-                Outcomes = { BatchReadBlobsRequest.Parser.ParseFrom(request).Digests.Select(each => new ReadOutcome { Data = Take(each) }) },
-            },
+            "BatchReadBlobs" => Read(BatchReadBlobsRequest.Parser.ParseFrom(request)),
             "Execute" => await ExecuteAsync(ExecuteRequest.Parser.ParseFrom(request).ActionDigest),
             _ => null,
         };
+
+    private FindMissingBlobsResponse FindMissing(FindMissingBlobsRequest request) =>
+        new() { Digests = { request.Digests.Where(each => !blobs.ContainsKey(each.Hash)) } };
+
+    private BatchReadBlobsResponse Read(BatchReadBlobsRequest request) =>
+        new() { Outcomes = { request.Digests.Select(each => new ReadOutcome { Data = Take(each) }) } };
 
     private BatchUpdateBlobsResponse Store(BatchUpdateBlobsRequest request)
     {
@@ -99,7 +99,8 @@ internal sealed class SimulatedFarm : IDisposable
     }
 
     /// <summary>For a blob that is read only once, so that memory stays small.</summary>
-    private ByteString Take(BlobDigest digest) => blobs.TryRemove(digest.Hash, out var bytes) ? bytes : ByteString.Empty;
+    private ByteString Take(BlobDigest digest) =>
+        blobs.TryRemove(digest.Hash, out var bytes) ? bytes : ByteString.Empty;
 
     private async Task<Operation> ExecuteAsync(BlobDigest action)
     {
@@ -116,8 +117,8 @@ internal sealed class SimulatedFarm : IDisposable
     private FileNode MakeUp(string path)
     {
         var bytes = ByteString.CopyFromUtf8(path.PadRight(ObjectSize));
-        var digest = new BlobDigest { Hash = Convert.ToHexStringLower(SHA256.HashData(bytes.Span)), Size = bytes.Length };
-        blobs[digest.Hash] = bytes;
-        return new() { Name = path, Digest = digest };
+        var hash = Convert.ToHexStringLower(SHA256.HashData(bytes.Span));
+        blobs[hash] = bytes;
+        return new() { Name = path, Digest = new() { Hash = hash, Size = bytes.Length } };
     }
 }

@@ -39,6 +39,12 @@ public sealed record Policy
     /// <summary>Whether the action gets incr's own <c>PWD</c>. Otherwise that is set to the action's folder.</summary>
     public bool InheritsPwd { get; init; }
 
+    /// <summary>
+    /// Whether it keeps incr's own <c>PWD</c> if that leads to its folder through a link, as a shell does. Compilers
+    /// put it in debug information.
+    /// </summary>
+    public bool KeepsSpellingOfPwd { get; init; }
+
     /// <summary>The tool that the rules were written for, as messages name it where incr does more.</summary>
     public string Peer { get; init; } = "make";
 

@@ -74,6 +74,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <inheritdoc cref="LedgerEntry.CacheReport"/>
     public CacheReport? CacheReport { get; init; }
 
+    /// <summary>Whether a secret stands in its outputs or in what it printed. Only a cached run is searched.</summary>
+    public bool ShowsSecret { get; init; }
+
     /// <inheritdoc cref="LedgerEntry.CacheKey"/>
     public Digest? CacheKey { get; init; }
 

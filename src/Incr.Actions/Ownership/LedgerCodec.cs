@@ -11,7 +11,7 @@ public static class LedgerCodec
         IsClassified = 0x20,
         IsAmended = 0x10,
         HasCacheReport = 0x08,
-        HasCacheKey = 0x04;
+        HasSharing = 0x04;
 
     /// <summary>Reads the hash of an entry's path and whether it has an owner, without decoding the rest.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
@@ -30,7 +30,7 @@ public static class LedgerCodec
             | (entry.Classification is null ? 0 : IsClassified)
             | (entry.Amended == default ? 0 : IsAmended)
             | (entry.CacheReport is null ? 0 : HasCacheReport)
-            | (entry.CacheKey is null ? 0 : HasCacheKey);
+            | (entry is { CacheKey: null, HoldsSecret: false } ? 0 : HasSharing);
         writer.WriteByte((byte)((byte)entry.Origin | marks));
         if (entry.Owner is not null)
         {
@@ -54,8 +54,12 @@ public static class LedgerCodec
             writer.WriteText(notKept ?? "");
         }
 
-        if (entry.CacheKey is { } cacheKey)
-            writer.WriteDigest(cacheKey);
+        if ((marks & HasSharing) != 0)
+        {
+            writer.WriteDigest(entry.CacheKey ?? default);
+            writer.WriteFlag(entry.HoldsSecret);
+        }
+
         writer.WriteFlag(entry.IsUnfinished);
         writer.WriteText(entry.BackupPath ?? "");
         writer.WriteDigest(entry.Content);
@@ -74,7 +78,7 @@ public static class LedgerCodec
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
         return new LedgerEntry(
             path,
-            (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended | HasCacheReport | HasCacheKey))
+            (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended | HasCacheReport | HasSharing))
         )
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
@@ -87,7 +91,8 @@ public static class LedgerCodec
                 (origin & HasCacheReport) != 0
                     ? new(reader.ReadText(), reader.ReadText() is not "" and var why ? why : null)
                     : null,
-            CacheKey = (origin & HasCacheKey) != 0 ? reader.ReadDigest() : null,
+            CacheKey = (origin & HasSharing) != 0 && reader.ReadDigest() is var key && key != default ? key : null,
+            HoldsSecret = (origin & HasSharing) != 0 && reader.ReadFlag(),
             IsUnfinished = reader.ReadFlag(),
             BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
             Content = reader.ReadDigest(),

@@ -73,8 +73,14 @@ public sealed record LedgerEntry(string Path, OutputOrigin Origin)
     /// <summary>Why the last run was no restore; null if it was one, and for a side file.</summary>
     public CacheReport? CacheReport { get; init; }
 
-    /// <summary>Where the output cache has the last run, for a later upload; null if it must not have one.</summary>
+    /// <summary>Where the output cache has the last run, for a later upload; null if it has not.</summary>
     public Digest? CacheKey { get; init; }
+
+    /// <summary>
+    /// Whether a secret went into the file, at any depth. A later build could not always tell, since a Makefile's
+    /// recipe is expanded in full only when it is due.
+    /// </summary>
+    public bool HoldsSecret { get; init; }
 
     /// <summary>Whether the entry is of use with nothing at the path, as for an intermediate or a value.</summary>
     public bool MayBeAbsent { get; init; }

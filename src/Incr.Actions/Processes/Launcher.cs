@@ -8,6 +8,8 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
 
     public const int CannotStart = 127;
 
+    private string? realOfOwnPwd;
+
     /// <summary>The variables that an action gets on top of incr's own.</summary>
     /// <param name="number">Which command of the build it is.</param>
     public Dictionary<string, string> EnvironmentOf(BuildAction action, int number)
@@ -16,7 +18,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         foreach (var variable in action.Recipe.Environment)
             environment[variable.Name] = variable.Value;
         if (!action.Policy.InheritsPwd)
-            environment.TryAdd("PWD", Paths.Join(host.Disk.Root, action.Folder));
+            environment.TryAdd("PWD", PwdOf(action));
         if (host.ExtraVariable?.Invoke(number) is var (name, value))
             environment[name] = value;
         return environment;
@@ -109,6 +111,15 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             lend?.Invoke(false);
         }
     }
+
+    private string PwdOf(BuildAction action) =>
+        Paths.Join(host.Disk.Root, action.Folder) is var real
+        && action.Policy.KeepsSpellingOfPwd
+        && host.Environment.GetValueOrDefault("PWD") is ['/', ..] own
+        && own != real
+        && (realOfOwnPwd ??= host.Disk.Resolve(own).Real) == real
+            ? own
+            : real;
 
     /// <summary>A script that is too long for <c>-c</c> goes to the shell as a file.</summary>
     private static Exit WithScriptInFile(IReadOnlyList<string> words, Func<IReadOnlyList<string>, Exit> start)

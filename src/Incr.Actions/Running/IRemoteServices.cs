@@ -13,10 +13,10 @@ public interface IRemoteServices
     void OfferEarlier(BuildAction action);
 
     /// <summary>
-    /// Whether a command holds no secret. <see cref="OfferEarlier"/> cannot tell, since a Makefile's recipe is expanded
-    /// in full only when it is due.
+    /// Marks a run's outputs in the ledger if a secret went into them, whether or not a server is named.
     /// </summary>
-    bool MayShareLater(BuildAction action);
+    /// <param name="seen">What it was seen to use.</param>
+    void MarkSecrets(FinishedRun finished, IEnumerable<InputQuery> seen);
 
     /// <summary>Notes why a run has nothing to upload, for the summary.</summary>
     void NoteNotStored(BuildAction action, CacheMiss miss);

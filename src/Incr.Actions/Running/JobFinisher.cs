@@ -128,9 +128,7 @@ public sealed class JobFinisher(
         run = run with
         {
             CacheReport = run.IsRestored ? null : new(result.NotRestored.Reason, result.Captured.Miss?.Reason),
-            CacheKey = (result.Captured.Run ?? result.Restored) is not null && remote?.MayShareLater(action) == true
-                ? result.Attempt.CacheKey?.Value
-                : null,
+            CacheKey = (result.Captured.Run ?? result.Restored) is null ? null : result.Attempt.CacheKey?.Value,
         };
         var sides = runOutputs.RecordSuccess(result.Attempt.Outputs, run);
         if (action is { GivesText: true, Kind: ActionKind.File })
@@ -140,6 +138,7 @@ public sealed class JobFinisher(
         var changed = inputCheck.RestOnDeclared(step, run);
         var listed = inputCheck.RestOnDiscovered(step, run);
         var observed = observedInputs.Of(run, listed, sides.Facts);
+        remote?.MarkSecrets(run, observed.Select(input => input.Query));
         var makers = run.Observation is { RunsBuild: true } ? [] : EdgesOf(action)?.Check(listed, observed) ?? [];
         var areKnown = inputCheck.AreKnown(step, run, result.Restored, (changed, listed, observed), job.IsOutdated);
         if (!run.IsRestored && result.Attempt.CacheKey is { } key)

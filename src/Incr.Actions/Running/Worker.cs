@@ -22,6 +22,8 @@ public sealed class Worker(
             run is not { IsRestored: false, Fault: null } ? default
             : attempt.CacheKey is { } key ? cacheWriter.Capture(run, key, attempt.Outputs.LeftInPlace.Keys)
             : attempt.Cached;
+        if ((run.IsRestored ? attempt.Cached.Run : captured.Run) is { } cached)
+            run = run with { ShowsSecret = ShowsSecret(cached) };
         return new AttemptResult(attempt, run, captured, (began, Math.Max(disk.Clock.Now, began)));
     }
 
@@ -40,6 +42,15 @@ public sealed class Worker(
 
     private static bool IsLauncher(DeclaredInput input) =>
         input.IsTool && KnownPrograms.TraitsOf(Senses.Display(input.Fact)).Has(ProgramTraits.CompilerLauncher);
+
+    /// <summary>A build that uploads the result later may not have this one's secrets to look for.</summary>
+    private bool ShowsSecret(CachedRun run) =>
+        build.Host.Secrets.With([]) is [_, ..] texts
+        && new TextSearch(disk, texts) is var secrets
+        && (
+            run.Files.Any(file => secrets.IsInFile(file.Path))
+            || run.Printed.Any(piece => secrets.IsIn(ByteText.Decode(piece.Bytes)))
+        );
 
     private FinishedRun Begin(Attempt attempt) =>
         new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)

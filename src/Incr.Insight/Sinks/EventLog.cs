@@ -55,7 +55,7 @@ public sealed class EventLog(Action<byte[]> write)
                 json.WriteOutcome(step.Outcome);
                 json.WriteSeconds("duration", step.Duration);
                 json.WriteProvenance(step.Provenance);
-                json.WriteIfAny("stayed", step.WhyLocal);
+                json.WriteIfAny("held", step.WhyLocal);
                 json.WriteSeconds("cost", step.Cost);
                 json.WriteIfAny("failure", step.Failure);
                 json.WriteString("output", step.Output);

@@ -14,6 +14,7 @@ internal sealed class EdgeActions(Senses senses, Ledger ledger, KeyBuilder keys)
         RequiresOutputs = false,
         KeysEnvironment = false,
         MayDelegateTarget = true,
+        KeepsSpellingOfPwd = true,
         Peer = "ninja",
     };
 

@@ -54,7 +54,7 @@ internal sealed unsafe class ChildProcess(int id, ProcessStopper stopper, Output
         if ((watched[Calls].Ready & POLLIN) != 0)
             listener!.LetOneThrough();
         status = 0;
-        if (exitNotice >= 0 && watched[Exit].Ready == 0)
+        if (exitNotice >= 0 ? watched[Exit].Ready == 0 : !Processes.HasExited(id))
             return false;
         var ended = waitpid(id, out status, WNOHANG);
         return ended >= 0 ? ended == id : throw Failure("wait for a command", Errno);

@@ -91,8 +91,7 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
             return;
         using var spawn = new Spawn("/bin/cat", ["cat"], "/", isolation: 0, [], []);
         spawn.Connect(input: ReadEnd, output: terminal.DescriptorOf(isError), errors: null);
-        if (spawn.Start() is (var process, Errno: 0))
-            new Thread(() => _ = waitpid(process, out _, 0)) { IsBackground = true }.Start();
+        spawn.StartUnattended();
     }
 
     public void Dispose() => (ReadEnd, WriteEnd) = (Close(ReadEnd), Close(WriteEnd));

@@ -22,6 +22,7 @@ internal static class ResultEnvelope
 
     public static LinkedBlob Unwrap(ReadOnlySpan<byte> bytes) =>
         ProtoMessages.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
-            ? new(file.Digest.ToBlob(), BlobId.Of(file.Contents.Span) == file.Digest.ToBlob() ? [.. file.Contents] : null)
+        && file.Digest.ToBlob() is var blob
+            ? new(blob, BlobId.Of(file.Contents.Span) == blob ? file.Contents.ToByteArray() : null)
             : throw ProtoMessages.Malformed();
 }

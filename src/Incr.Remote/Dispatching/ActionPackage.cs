@@ -36,7 +36,8 @@ internal sealed class ActionPackage(WorkerTree tree)
     /// <exception cref="RunsHereException">The command needs something that cannot be sent.</exception>
     public static ActionPackage Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
     {
-        var (package, ignored, outputs) = (new ActionPackage(work.Tree), action.IgnoredPaths!, work.Outputs.ToHashSet());
+        var package = new ActionPackage(work.Tree);
+        var (ignored, outputs) = (action.IgnoredPaths!, work.Outputs.ToHashSet());
         var touches = work.Accesses.Where(use =>
             use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
         );

@@ -34,7 +34,10 @@ internal sealed class Dispatcher(
     {
         var (line, environment) = (new ScriptLine(words), EnvironmentOfJob());
         var compile = line.Plain is { } plain && RemoteCompile.IsCompile(plain) ? plain : null;
-        if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, action.Folder, environment, output))
+        var hasRun = compile is null
+            ? TryWhole(line, environment, output)
+            : TryCompile(compile, action.Folder, environment, output);
+        if (hasRun)
             return default;
 
         // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.

@@ -14,7 +14,8 @@ internal sealed class PathAlias(WorkerTree tree, string folder, string headers)
     private const string Mark = "/proc/self/cwd";
 
     private static readonly string[] PathOptions = "-I -isystem -iquote -idirafter -include -imacros -o -MF".Split(' '),
-        TextOptions = ["-D", "-U", "-MT", "-MQ"];
+        TextOptions = ["-D", "-U", "-MT", "-MQ"],
+        MapKinds = ["-fmacro", "-fdebug"];
 
     private readonly string top = tree.Top.TrimEnd('/');
     private readonly string alias = Mark + string.Concat(Paths.Parts(tree.OnWorker(folder)).Select(_ => "/.."));
@@ -28,14 +29,20 @@ internal sealed class PathAlias(WorkerTree tree, string folder, string headers)
     {
         var respelled = words.Select((word, at) => Respell(word, at == 0 ? "" : words[at - 1], source)).ToList();
         RunsHereException.ThrowIf(
-            IsUsed && top.AsSpan().ContainsAny(" \t\n\\#$:="),
+            IsUsed && top.Any(" \t\n\\#$:=".Contains),
             "the project's path has a character that a depfile or a prefix map would change"
         );
 
-        // The command's own maps come later, and so overrule this one.
-        if (IsUsed)
-            respelled.Insert(1, $"-ffile{PrefixMaps.Flag}{alias}={top}");
-        return string.Join(' ', respelled.Select((word, at) => at == 1 && IsUsed ? Quoted(word) : ForShell(word)));
+        // The command's own maps have to overrule these. gcc takes the last, but puts -ffile-prefix-map after all
+        // -fmacro-prefix-map. clang before 17 takes the longest, and of two for one folder the first.
+        var maps =
+            from kind in IsUsed ? MapKinds : []
+            where !words.Any(word => PrefixMaps.FolderMappedBy(word) == top && IsOfKind(word, kind))
+            select Quoted($"{kind}{PrefixMaps.Flag}{alias}={top}");
+        return string.Join(' ', [ForShell(respelled[0]), .. maps, .. respelled.Skip(1).Select(ForShell)]);
+
+        static bool IsOfKind(string map, string kind) =>
+            map.Split(PrefixMaps.Flag)[0] is var own && (own == kind || own == "-ffile");
     }
 
     /// <summary>A local path as the worker's compiler prints it.</summary>
@@ -47,10 +54,10 @@ internal sealed class PathAlias(WorkerTree tree, string folder, string headers)
     /// <returns>False for an object that holds the alias in spite of the map, as a sanitizer's does.</returns>
     public bool TryMakeLocal(IDisk disk, string file, bool isDepfile)
     {
-        if (disk.ReadAll(file, Array.MaxLength) is not { } bytes)
-            return false;
         if (!isDepfile)
-            return bytes.AsSpan().IndexOf(ByteText.Encode(Mark)) < 0;
+            return !new TextSearch(disk, Mark).IsInFile(file);
+        if (disk.ReadAll(file, Depfile.Limit) is not { } bytes)
+            return false;
         disk.Delete(file);
         using var local = disk.Create(file, Modes.Private);
         local.Write(ToLocal(bytes));
@@ -74,7 +81,10 @@ internal sealed class PathAlias(WorkerTree tree, string folder, string headers)
         bool StartsWord(string start) => word.StartsWith(start, StringComparison.Ordinal);
     }
 
-    /// <summary>A prefix map is given for both spellings: the alias, and the worker's own working folder.</summary>
+    /// <summary>
+    /// A prefix map is given for each spelling: the worker's own working folder, the alias, and if it may cover files
+    /// that are not sent, as it is.
+    /// </summary>
     private string ForShell(string word)
     {
         if (PrefixMaps.FolderMappedBy(word) is not { } mapped)
@@ -83,6 +93,7 @@ internal sealed class PathAlias(WorkerTree tree, string folder, string headers)
         var start = word.IndexOf(PrefixMaps.Flag, StringComparison.Ordinal) + PrefixMaps.Flag.Length;
         var (flag, rest) = (word[..start], word[(start + top.Length)..]);
         var forFolder = $"{Quoted(flag)}\"${ActionPackage.RootVariable}\"{Quoted(rest)}";
-        return IsUsed ? $"{forFolder} {Quoted(flag + alias + rest)}" : forFolder;
+        var forSystem = tree.Holds(mapped) ? "" : $"{Quoted(word)} ";
+        return forSystem + forFolder + (IsUsed ? $" {Quoted(flag + alias + rest)}" : "");
     }
 }

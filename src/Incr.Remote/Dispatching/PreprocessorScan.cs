@@ -34,7 +34,8 @@ internal sealed class PreprocessorScan(
             )
         );
         RunsHereException.ThrowIf(
-            outputs.Exists(path => !ProjectPaths.IsWithin(path) || disk.Stat(path, followLink: false).Kind == FileKind.Link),
+            !outputs.TrueForAll(ProjectPaths.IsWithin)
+                || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link),
             "an output is a link, or is outside the project"
         );
 
@@ -51,6 +52,10 @@ internal sealed class PreprocessorScan(
         // The worker scans too: a path that leaves the project may lead it to other headers, without any error. Its
         // lines break in other places if its paths are longer.
         var names = found.Split([' ', '\\', '\n'], StringSplitOptions.RemoveEmptyEntries);
+        RunsHereException.ThrowIf(
+            (!alias.IsUsed && names.Any(tree.Holds)) || MayUseAbsolutePath(tree, names),
+            "it includes a file by its absolute path"
+        );
         var digest = BlobId.Of(ByteText.Encode(string.Concat(names.Select(name => $"{alias.ToWorker(name)}\n")))).Hash;
         var script = $"test \"$({scan} | tr -s ' \\\\' '\\n\\n' | sha256sum)\" = '{digest}  -' && {words}";
         if (FolderName(environment) is var folder && compile.NamesFolder(folder))
@@ -67,6 +72,23 @@ internal sealed class PreprocessorScan(
                     ? $"'{use.Name}' has .incbin, .include or __TIMESTAMP__"
                 : null,
         };
+    }
+
+    /// <summary>
+    /// Whether a source may look for a file where the worker has none, as CMake's unity builds do. A file that is only
+    /// tested for with <c>__has_include</c> is not listed, so the worker's scan would not show that it is missing.
+    /// </summary>
+    /// <param name="listed">The words that the scan has printed.</param>
+    private bool MayUseAbsolutePath(WorkerTree tree, string[] listed)
+    {
+        var files = needs.PathUses.Where(use => use.Before.Kind == FileKind.File && tree.Holds(use.Real)).ToList();
+        var names = listed.Select(Paths.NameOf).ToHashSet();
+        var isAnyUnlisted = files.Exists(use => !names.Contains(Paths.NameOf(use.Real)));
+        var search = executor.UploadPolicy.SearchFor(
+            [.. tree.Folders.Select(folder => isAnyUnlisted ? folder : $"include \"{folder}")]
+        );
+        return files.Exists(use => search.IsInFile(use.Name, use.Before))
+            || (isAnyUnlisted && compile.Words.Any(word => word is ['-', 'D', ..] && search.IsIn(word)));
     }
 
     /// <summary>

@@ -44,7 +44,9 @@ internal sealed class RemoteCompile
 
     /// <summary>Whether a command compiles to an object. Its words may still hold shell expansions.</summary>
     public static bool IsCompile(IEnumerable<string> command) =>
-        WithoutLauncher(command) is [var compiler, ..] words && KnownPrograms.IsCompiler(compiler) && words.Contains("-c");
+        WithoutLauncher(command) is [var compiler, ..] words
+        && KnownPrograms.IsCompiler(compiler)
+        && words.Contains("-c");
 
     public static string[] WithoutLauncher(IEnumerable<string> command) =>
         [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];

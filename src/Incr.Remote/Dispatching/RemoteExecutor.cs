@@ -65,6 +65,7 @@ internal sealed class RemoteExecutor(
     {
         Breaker.Reset();
         AssemblerAccesses.Clear();
+        mismatches = 0;
     }
 
     public Dispatcher Start(Attempt attempt, RemotePlan plan, AccessLog accessLog) =>
@@ -126,6 +127,7 @@ internal sealed class RemoteExecutor(
                 UploadPolicy.IsPrivate(status.Mode) ? "only its owner may read"
                 : !tree.Holds(use.Real) ? null
                 : Paths.IsAtOrBeneathAny(use.Name, plan.Locals) ? "a rule with 'cache: local' makes"
+                : UploadPolicy.IsMadeFromSecret(use.Name) ? "was made from a secret"
                 : secrets.IsInFile(use.Name, use.Has(Access.Changes) ? null : status) ? "holds a secret"
                 : null;
             if (fault is not null)

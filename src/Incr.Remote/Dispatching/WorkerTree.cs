@@ -8,17 +8,17 @@ namespace Incr.Remote.Dispatching;
 /// <param name="sources">The sources of a CMake build folder; null if there are none outside the project.</param>
 internal sealed class WorkerTree(string project, string? sources = null)
 {
-    private readonly string[] folders = sources is null ? [project] : [project, sources];
+    public string[] Folders { get; } = sources is null ? [project] : [project, sources];
 
     /// <summary>The local folder that the action's root stands for.</summary>
     public string Top =>
         field ??= Paths
             .WithFoldersAbove(project)
-            .FirstOrDefault(above => Paths.Within(above, folders[^1]) is not null, "/");
+            .FirstOrDefault(above => Paths.Within(above, Folders[^1]) is not null, "/");
 
-    public bool Holds(string absolute) => Array.Exists(folders, folder => Paths.Within(folder, absolute) is not null);
+    public bool Holds(string absolute) => Array.Exists(Folders, folder => Paths.Within(folder, absolute) is not null);
 
-    public bool IsNamedIn(string text) => Array.Exists(folders, text.Contains);
+    public bool IsNamedIn(string text) => Array.Exists(Folders, text.Contains);
 
     /// <param name="path">Absolute, or relative to the project.</param>
     /// <returns>The path from the action's root.</returns>

@@ -83,6 +83,9 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         }
     }
 
+    /// <summary>Has the service asked anew about each blob. Not every one says why it refuses an action.</summary>
+    public void ForgetSent() => sent.Clear();
+
     public async Task<bool> TryReadAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
     {
         try

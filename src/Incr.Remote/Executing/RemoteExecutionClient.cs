@@ -39,9 +39,17 @@ internal sealed class RemoteExecutionClient(RemoteSettings settings, GrpcConnect
         {
             if (action.IsCached && await AskCacheAsync(actionDigest, cancel) is { ExitCode: 0 } earlier)
                 return earlier;
-            return await new OperationWaiter(executor, actionDigest, action.IsCached, isAgain =>
-                transfer.SendAsync(blobs, mayHaveLost: isAgain, count, cancel)
-            ).RunAsync(cancel);
+            try
+            {
+                return await new OperationWaiter(executor, actionDigest, action.IsCached, isAgain =>
+                    transfer.SendAsync(blobs, mayHaveLost: isAgain, count, cancel)
+                ).RunAsync(cancel);
+            }
+            catch
+            {
+                transfer.ForgetSent();
+                throw;
+            }
         }
 
         byte[] Printed(ByteString inline, BlobDigest? digest) =>

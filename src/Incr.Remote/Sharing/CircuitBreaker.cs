@@ -37,13 +37,18 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     /// <summary>The last outage, until a request succeeds after it; null until the marks have been read.</summary>
     private Outage? outage;
 
-    private volatile bool hasAnswered;
+    /// <summary>When a request last succeeded; zero if none has.</summary>
+    private long answeredAt;
+
     private bool hasWarned;
     private string? warning;
     private int slowAnswers;
     private int refusals;
 
     public bool IsBroken => DateTime.UtcNow < LastOutage.Until;
+
+    /// <summary>Whether a request would end at once, so that preparing one is in vain.</summary>
+    public bool IsShut => IsBroken || host.Interruption.IsRequested;
 
     private Outage LastOutage
     {
@@ -93,7 +98,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
             {
                 // A bad answer can make a library throw anything, and the build can do without the server.
                 if (!stop.IsRequested && !IsBroken && excuses?.Invoke(error) != true)
-                    NoteFailure(error, Stopwatch.GetElapsedTime(start));
+                    NoteFailure(error, start);
                 break;
             }
         }
@@ -137,7 +142,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         {
             var answer = request(cancel.Token);
             lock (gate)
-                (outage, hasAnswered, refusals) = (IsBroken ? outage : default(Outage), true, 0);
+                (outage, answeredAt, refusals) = (IsBroken ? outage : default(Outage), Stopwatch.GetTimestamp(), 0);
             return answer;
         }
         catch (Exception error) when (cancel.IsCancellationRequested && error is not OutOfMemoryException)
@@ -160,20 +165,25 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     private TimeSpan? PauseAfter(ServerException error, int tries) =>
         tries < MostTries
         && LastOutage == default
-        && (error.Trouble == Trouble.Busy || (error.Trouble == Trouble.Unreachable && hasAnswered))
+        && (error.Trouble == Trouble.Busy || (error.Trouble == Trouble.Unreachable && answeredAt != 0))
             ? Longest(error.RetryAfter, FirstPause * (1 << (tries - 1)) * (1 + Random.Shared.NextDouble()))
             : null;
 
-    private void NoteFailure(Exception error, TimeSpan wasted)
+    private void NoteFailure(Exception error, long start)
     {
+        // A late request is no sign of an outage if others were answered in the second half of its time.
+        var (taken, wasted) = (Stopwatch.GetElapsedTime(start), Stopwatch.GetElapsedTime(Math.Max(start, answeredAt)));
         if (error is InvalidDataException)
             Warn($"{name} gave {error.Message}; building that here");
         else if (error is not ServerException passing)
             Break(error.Message);
-        else if (passing.Trouble == Trouble.OfRequest && Interlocked.Increment(ref refusals) < MostRefusals)
-            Warn($"a command runs here and not on {name}, since {error.Message}");
+        else if (IsAlone(passing.Trouble) && Interlocked.Increment(ref refusals) < MostRefusals)
+            Warn($"a command runs here without {name}, since {error.Message}");
         else
             Suspend(error.Message, wasted, passing.RetryAfter);
+
+        bool IsAlone(Trouble trouble) =>
+            trouble == Trouble.OfRequest || (trouble == Trouble.Late && wasted < taken / 2);
     }
 
     /// <summary>

@@ -20,12 +20,14 @@ internal sealed class LinkSpeed
     /// <summary>The totals of the bulk transfers, seeded with 1 MiB at 100 MiB a second.</summary>
     private (long Bytes, TimeSpan Time) moved = (1 << 20, TimeSpan.FromMilliseconds(10));
 
-    public void Note(long bytes, TimeSpan time)
+    /// <param name="atOnce">How many transfers shared the link meanwhile.</param>
+    public void Note(long bytes, TimeSpan time, int atOnce = 1)
     {
         lock (gate)
         {
+            var latency = delays.Count == 0 || delays.Min() > time ? default : delays.Min();
             if (bytes >= Bulk || time > Long)
-                moved = (moved.Bytes + bytes, moved.Time + time - (delays.Count == 0 || delays.Min() > time ? default : delays.Min()));
+                moved = (moved.Bytes + bytes, moved.Time + ((time - latency) / atOnce));
             else
                 delays.Enqueue(time);
             if (delays.Count > LeastRequests)

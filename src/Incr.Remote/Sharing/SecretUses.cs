@@ -27,13 +27,35 @@ internal sealed class SecretUses(BuildHost host, Senses senses, Ledger ledger, R
             || inherited.Concat(set.Select(each => each.Name)).Any(secrets.IsSecret);
     }
 
+    /// <summary>
+    /// Sets <see cref="LedgerEntry.HoldsSecret"/> for a run that has just been entered in the ledger.
+    /// </summary>
+    public void Mark(FinishedRun run, IEnumerable<InputQuery> seen)
+    {
+        var usesOne =
+            run.ShowsSecret
+            || AreIn(run.Action)
+            || UploadPolicy.NamesOf(run.Inputs).Concat(run.Discovered).Any(IsMarked)
+            || seen.Any(query =>
+                query.Aspect == InputAspect.Variable
+                    ? secrets.IsSecret(query.Name)
+                    : query.Aspect == InputAspect.Content && IsMarked(query.Name)
+            );
+        foreach (var entry in usesOne ? run.Action.Written.Select(ledger.Find).OfType<LedgerEntry>() : [])
+            ledger.Write(entry with { HoldsSecret = true });
+    }
+
+    /// <summary>Whether a file is known to hold a secret without reading any record. Safe on any thread.</summary>
+    public bool IsMarked(string file) =>
+        SecretRules.IsEnvFile(file) || (!Paths.IsOfDistribution(file) && MakerOf(file)?.HoldsSecret == true);
+
     /// <summary>Whether a secret went into the commands that made these files, or their inputs at any depth.</summary>
     public bool AreBehind(IEnumerable<string> files)
     {
         var (pending, seen) = (new Stack<string>(files), new HashSet<(Digest, long)>());
         while (pending.TryPop(out var file))
         {
-            if (SecretRules.IsEnvFile(file))
+            if (IsMarked(file) || IsPrivate(file))
                 return true;
             if (MakerOf(file) is not { } entry || clean.Contains((entry.Key, entry.Written)))
                 continue;
@@ -48,6 +70,12 @@ internal sealed class SecretUses(BuildHost host, Senses senses, Ledger ledger, R
         clean.UnionWith(seen);
         return false;
     }
+
+    private bool IsPrivate(string file) =>
+        !Paths.IsOfDistribution(file)
+        && host.Disk.Stat(file, followLink: true) is { Kind: FileKind.File, Mode: var mode }
+        && Modes.IsOwnersAlone(mode)
+        && SecretRules.IsPrivateFile(file, mode, topMode: host.Disk.Stat("", followLink: true).Mode, host.Disk);
 
     private LedgerEntry? MakerOf(string file) =>
         ledger.Find(file) is var entry && entry?.Owner is { } owner ? ledger.Find(owner) : entry;

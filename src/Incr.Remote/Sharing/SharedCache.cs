@@ -22,7 +22,7 @@ internal sealed class SharedCache(
     private const int MostFilesAtOnce = 4;
 
     private readonly BackgroundRequests readers = new(WorkerPool.MostRequests);
-    private readonly LinkSpeed speed = new();
+    private LinkSpeed speed = new();
 
     /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
     private readonly Dictionary<Digest, bool> asked = [];
@@ -30,18 +30,23 @@ internal sealed class SharedCache(
     /// <summary>The keys for which the server has a run that was not worth fetching.</summary>
     private readonly HashSet<Digest> passedOver = [];
 
-    private readonly HashSet<Digest> offered = [];
-
     /// <summary>Set when the build ends, to stop the requests that are still queued.</summary>
     private volatile bool isOver;
+
+    private int downloads;
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the shared cache at {store.Name}");
 
     public bool IsReadOnly => build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly;
 
-    private Uploader Uploader =>
-        field ??= new(host.Disk, cache, uploadPolicy, traffic, store, Breaker, key =>
-            Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
+    public UploadOffers Offers =>
+        field ??= new(
+            store.Name,
+            ledger,
+            cache.Folder,
+            new(host.Disk, cache, uploadPolicy, traffic, store, Breaker, key =>
+                Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
+            )
         );
 
     /// <summary>
@@ -95,57 +100,19 @@ internal sealed class SharedCache(
             });
         });
 
-    /// <summary>Uploads a run from the output cache, unless this cache has been offered it before.</summary>
-    /// <inheritdoc cref="Uploader.Offer"/>
-    public void Offer(Upload upload, IEnumerable<string> declared)
-    {
-        if (TryClaimOffer(upload.Action, upload.Key, upload.Run.Duration))
-            Uploader.Offer(upload, declared);
-    }
-
-    /// <summary>Uploads the run that made an up-to-date target, if the output cache still has it.</summary>
-    public void OfferEarlier(BuildAction action)
-    {
-        if (ledger.Find(action.LedgerName) is not { CacheKey: { } key } entry || !TryClaimOffer(action, key, entry.Duration))
-            return;
-        if (cache.Folder.ReadRuns(key).Find(run => run.Duration == entry.Duration) is { } made)
-            Uploader.Offer(new(action, key, made, IsNew: false), declared: [action.LedgerName]);
-    }
-
-    /// <summary>Notes what has become of a run, for <c>--log</c> and so that it is not offered again.</summary>
-    public void Note(UploadOutcome outcome)
-    {
-        var (action, key, run, _) = outcome.Upload;
-        var offer = outcome.IsFinal ? OfferOf(key, run.Duration) : Digest.Unique();
-        ledger.Write(UploadNotes.For(action.LedgerName, offer, run.Duration, outcome.WhyNot));
-    }
-
     /// <inheritdoc cref="Uploader.Finish"/>
     public UploadOutcome[] Finish()
     {
         isOver = true;
         readers.WaitForAll(Timeout.InfiniteTimeSpan);
-        var outcomes = Uploader.Finish();
-        Array.ForEach(outcomes, Note);
+        var outcomes = Offers.Finish();
         if (IsReadOnly && asked.Count > 0 && !asked.ContainsValue(true) && Breaker.Try(0, store.IsMissing))
             Breaker.Break("there is no such folder");
         asked.Clear();
-        offered.Clear();
         passedOver.Clear();
-        isOver = false;
+        (isOver, speed) = (false, new());
         return outcomes;
     }
-
-    /// <summary>
-    /// Stands for one run on one server. Its duration, to a tenth of a microsecond, tells it from others.
-    /// </summary>
-    private Digest OfferOf(Digest key, TimeSpan duration) => key.With(Digest.Of($"{duration.Ticks} {store.Name}"));
-
-    /// <returns>False if the run has been offered, in this build or an earlier one.</returns>
-    private bool TryClaimOffer(BuildAction action, Digest key, TimeSpan duration) =>
-        OfferOf(key, duration) is var offer
-        && offered.Add(offer)
-        && UploadNotes.Find(ledger, action.LedgerName)?.Key != offer;
 
     /// <summary>Whether an action can have no result to fetch, as a <c>clean</c> that is not marked as phony.</summary>
     private static bool OnlyRemoves(BuildAction action) =>
@@ -171,7 +138,7 @@ internal sealed class SharedCache(
         var lastDuration = ledger.Find(key.Action.LedgerName)?.Duration;
         Await(LookUp, manifest => next(Choose(manifest, key), manifest));
 
-        // Asking takes one round trip, and fetching another.
+        // A hit takes one round trip to ask, and one to fetch. Format 1 is what the first release has uploaded.
         Manifest LookUp() =>
             isOver || speed.TimeFor(2 * waiting, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
                 ? Manifest.Empty
@@ -232,16 +199,19 @@ internal sealed class SharedCache(
     private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
     {
         using var deadline = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
+        var arrived = new StrongBox<bool>();
         return contents.Chunk(MostFilesAtOnce).All(some =>
             Task.WhenAll(some.Select(content => Task.Run(() => TryDownload(content)))).Result.All(isWhole => isWhole)
         );
 
-        bool TryDownload(Digest content) => !isOver && Download(content, manifest.Contents[content], deadline.Token);
+        bool TryDownload(Digest content) =>
+            !isOver && Download(content, manifest.Contents[content], arrived, deadline.Token);
     }
 
-    private bool Download(Digest content, BlobId blob, CancellationToken deadline)
+    /// <param name="arrived">Is set once any of the result's bytes have come.</param>
+    private bool Download(Digest content, BlobId blob, StrongBox<bool> arrived, CancellationToken deadline)
     {
-        var (moved, start) = (0L, Stopwatch.GetTimestamp());
+        var (moved, start, atOnce) = (0L, Stopwatch.GetTimestamp(), Interlocked.Increment(ref downloads));
         var isWhole = Breaker.Try(blob.Size, cancel =>
         {
             using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, deadline);
@@ -255,7 +225,7 @@ internal sealed class SharedCache(
             catch (OperationCanceledException) when (deadline.IsCancellationRequested)
             {
                 // A server that is only slow still has smaller results to give.
-                return moved > 0 ? false : throw new ServerException("it is too slow", Trouble.Late);
+                return arrived.Value ? false : throw new ServerException("it is too slow", Trouble.Late);
             }
             catch (FileNotFoundException)
             {
@@ -264,13 +234,15 @@ internal sealed class SharedCache(
             }
         });
         traffic.Add(new(Downloaded: moved));
-        speed.Note(moved, Stopwatch.GetElapsedTime(start));
+        atOnce = Math.Min(atOnce, Interlocked.Decrement(ref downloads) + 1);
+        if (moved > 0)
+            speed.Note(moved, Stopwatch.GetElapsedTime(start), atOnce);
         return isWhole;
 
         void Write(Stream to, ReadOnlySpan<byte> bytes)
         {
             to.Write(bytes);
-            moved += bytes.Length;
+            (moved, arrived.Value) = (moved + bytes.Length, true);
         }
     }
 }

@@ -3,7 +3,7 @@ namespace Incr.Remote.Sharing;
 /// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
 internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 {
-    public const string OfSecret = "it uses a secret, or a file made from one";
+    public const string OfSecret = "a secret or a private file went into it";
 
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
 
@@ -12,7 +12,8 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 
     public bool IsAllPrivate => Modes.IsOwnersAlone(Allowed);
 
-    public static IEnumerable<string> NamesOf(DeclaredInput[] inputs) => inputs.Select(input => Senses.Display(input.Fact));
+    public static IEnumerable<string> NamesOf(DeclaredInput[] inputs) =>
+        inputs.Select(input => Senses.Display(input.Fact));
 
     /// <summary>
     /// Why a command's result is for this machine alone, as with <c>-march=native</c>, which no input shows; or null.
@@ -32,6 +33,9 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
     /// <summary>Whether a file was made unreadable to others on purpose, as a key is, and not by the umask.</summary>
     public bool IsPrivate(int mode) => Modes.IsOwnersAlone(mode) && !IsAllPrivate;
 
+    /// <inheritdoc cref="SecretUses.IsMarked"/>
+    public bool IsMadeFromSecret(string file) => secretUses.IsMarked(file);
+
     /// <summary>On the graph's thread: whether a secret is in a command, or behind the files that it reads.</summary>
     public bool UsesSecret(BuildAction action, IEnumerable<string> files) =>
         secretUses.AreIn(action) || secretUses.AreBehind(files);
@@ -40,9 +44,12 @@ internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
     /// <param name="declared">The files that it read besides those that the run lists.</param>
     public bool UsesSecret(BuildAction action, IEnumerable<string> declared, CachedRun run) =>
         run.Observed.Items.Any(seen => seen.Query is (InputAspect.Variable, var name) && host.Secrets.IsSecret(name))
+        || secretUses.IsMarked(action.LedgerName)
         || UsesSecret(
             action,
-            declared.Concat(run.Inputs.Select(input => input.Path)).Concat(run.Observed.Items.Select(seen => seen.Query.Name))
+            declared
+                .Concat(run.Inputs.Select(input => input.Path))
+                .Concat(run.Observed.Items.Select(seen => seen.Query.Name))
         );
 
     /// <summary>

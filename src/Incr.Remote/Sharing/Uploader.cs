@@ -26,6 +26,9 @@ internal sealed class Uploader(
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
     private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(10);
 
+    /// <summary>Each earlier result adds a second to that wait, up to this.</summary>
+    private static readonly TimeSpan LongestForBacklog = TimeSpan.FromMinutes(5);
+
     private readonly BackgroundRequests uploads = new(MostUploads);
     private readonly ConcurrentQueue<UploadOutcome> outcomes = [];
     private readonly Lazy<bool> isFolderMissing = new(() => breaker.Try(0, store.IsMissing));
@@ -43,20 +46,14 @@ internal sealed class Uploader(
     public void Offer(Upload upload, IEnumerable<string> declared)
     {
         var (action, key, run, _) = upload;
-        var reason =
-            UploadPolicy.WhyBoundToMachine(action)
-            ?? (uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.OfSecret
-                : MayBePrivate(run, action) ? "only its owner may read an output"
-                : OutputPathCheck.FindStray(run, action, disk) is { } stray
-                    ? $"it leaves '{stray}', which its command does not name"
-                : null);
-        if (reason is not null)
+        if ((UploadPolicy.WhyBoundToMachine(action) ?? WhyHeldBack(action, run, declared)) is { } reason)
         {
             outcomes.Enqueue(new(upload, reason));
             return;
         }
 
-        timeToBuild += run.Duration;
+        if (upload.IsNew || timeToBuild < LongestForBacklog)
+            timeToBuild += upload.IsNew ? run.Duration : TimeSpan.FromSeconds(1);
         var concealed = run.ForOthers with { Environment = Manifest.Concealed(run.Environment, key) };
         uploads.Add(() =>
             outcomes.Enqueue(
@@ -80,6 +77,13 @@ internal sealed class Uploader(
         return all;
     }
 
+    private string? WhyHeldBack(BuildAction action, CachedRun run, IEnumerable<string> declared) =>
+        uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.OfSecret
+        : MayBePrivate(run, action) ? "only its owner may read an output"
+        : OutputPathCheck.FindStray(run, action, disk) is { } stray
+            ? $"it leaves '{stray}', which its command does not name"
+        : null;
+
     /// <summary>Whether an output is private. Under a private umask all are, so only compiled files are sent.</summary>
     private bool MayBePrivate(CachedRun run, BuildAction action) =>
         run.Items.Any(item => item.Kind != FileKind.Link && Modes.IsOwnersAlone(item.Mode))
@@ -94,7 +98,7 @@ internal sealed class Uploader(
     {
         var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(upload.Key, [run]));
         var failure = new UploadOutcome(upload, "the shared cache could not be written", IsFinal: false);
-        if (refused == 0 || breaker.IsBroken)
+        if (refused == 0 || breaker.IsShut)
             return failure;
         if (Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
             return new(upload, "it printed a secret, or a path holds one");
@@ -132,7 +136,9 @@ internal sealed class Uploader(
                 break;
             var bytes = present.With(run, contents).Encode(storedKey);
             var own = BlobId.Of(bytes);
-            if (!Write(own, () => new MemoryStream(bytes)) || !TryWrite(0, cancel => store.Link(name, new(own, bytes), cancel)))
+            if (!Write(own, () => new MemoryStream(bytes)))
+                return false;
+            if (!TryWrite(0, cancel => store.Link(name, new(own, bytes), cancel)))
                 return false;
 
             Thread.Sleep(Math.Min((int)(2 * Stopwatch.GetElapsedTime(start).TotalMilliseconds), LongestPause));

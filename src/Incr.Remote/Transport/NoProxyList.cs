@@ -22,7 +22,8 @@ public sealed record NoProxyList : IWebProxy
     /// <summary>A loopback address is always covered, since no proxy can reach it.</summary>
     public bool Covers(Uri url) =>
         url.IsLoopback
-        || hosts.Split([',', ' ', '\t'], StringSplitOptions.RemoveEmptyEntries).Any(entry => Matches(entry, url.IdnHost));
+        || hosts.Split([',', ' ', '\t'], StringSplitOptions.RemoveEmptyEntries)
+            .Any(entry => Matches(entry, url.IdnHost));
 
     public Uri? GetProxy(Uri destination) => HttpClient.DefaultProxy.GetProxy(destination);
 

@@ -54,7 +54,9 @@ internal sealed record ServerAddress(Uri Url, string Name, string Login)
     {
         if (!Uri.TryCreate(text, UriKind.Absolute, out var typed) || !schemes.Contains(typed.Scheme))
             return null;
-        if (typed is not { Host: not "", Query: "", Fragment: "" })
+
+        // After a slash in a password, the rest of it would pass for the path.
+        if (typed is not { Host: not "", Query: "", Fragment: "" } || typed.AbsolutePath.Contains('@'))
             return null;
 
         var rest = typed.Authority + typed.AbsolutePath.TrimEnd('/');

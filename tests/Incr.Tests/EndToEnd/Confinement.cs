@@ -29,7 +29,7 @@ internal static class Confinement
             return wait(&status) < 0 || !WIFEXITED(status) ? 99 : WEXITSTATUS(status);
           }
           int call = !strcmp(words[1], "seccomp") ? SYS_seccomp : !strcmp(words[1], "ptrace") ? SYS_ptrace
-            : SYS_process_vm_readv;
+            : !strcmp(words[1], "pidfd_open") ? SYS_pidfd_open : SYS_process_vm_readv;
           status = !strcmp(words[1], "lock") ? filter(SYS_fcntl, 24, F_SETLK, SECCOMP_RET_ERRNO | EACCES, 0)
             : filter(call, 0, 0, SECCOMP_RET_ERRNO | EPERM, 0);
           return status ? 99 : execvp(words[2], words + 2);
@@ -38,7 +38,8 @@ internal static class Confinement
 
     /// <summary>
     /// Adds <c>./listen COMMAND</c>, which holds a listener, and <c>./fail CALL COMMAND</c>. The call is
-    /// <c>seccomp</c>, <c>ptrace</c>, <c>process_vm_readv</c>, or <c>lock</c> for a record lock that gets EACCES.
+    /// <c>seccomp</c>, <c>ptrace</c>, <c>pidfd_open</c>, <c>process_vm_readv</c>, or <c>lock</c> for a record lock that
+    /// gets EACCES.
     /// </summary>
     public static Task AddToAsync(RealProject project)
     {

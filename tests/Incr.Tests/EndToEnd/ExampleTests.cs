@@ -7,11 +7,11 @@ public sealed class ExampleTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [Fact]
-    public async Task The_binary_needs_no_later_glibc_than_the_README_says()
+    public async Task The_binary_needs_no_later_glibc_than_the_manual_says()
     {
-        var readme = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "README.md"));
+        var manual = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs/command-line.md"));
         var needed = await OutputOfAsync(@"grep -aoE 'GLIBC_2\.[0-9]+' $(command -v incr) | sort -uV | tail -n 1");
-        Assert.Contains($"glibc {needed.Trim()["GLIBC_".Length..]} or later", readme.ReplaceLineEndings(" "));
+        Assert.Contains($"glibc {needed.Trim()["GLIBC_".Length..]} or later", manual.ReplaceLineEndings(" "));
     }
 
     [Fact]

@@ -52,9 +52,9 @@ public sealed class HeldBackTests : IDisposable
     }
 
     [Fact]
-    public async Task What_the_local_cache_restores_is_uploaded()
+    public async Task What_the_local_cache_restores_is_uploaded_if_the_server_has_lost_it()
     {
-        await project.ExpectAsync($"cd a; incr; incr --clean; incr {Shared}");
+        await project.ExpectAsync($"cd a; incr {Shared}; rm -r ../shared/*; incr --clean; incr {Shared}");
         Assert.Contains("5 restored (5 shared)", await SaidAsync($"cd b; incr {Shared}"));
     }
 
@@ -68,12 +68,26 @@ public sealed class HeldBackTests : IDisposable
     [Theory]
     [InlineData("-DV=$(API_TOKEN)")]
     [InlineData("-DV=$(shell cat key)")]
-    public async Task An_earlier_result_that_was_made_with_a_secret_stays_here(string flag)
+    public async Task An_earlier_result_that_was_made_from_a_secret_stays_here(string flag)
     {
-        Use("Makefile", $"lib.o: lib.c\n\t@cc {flag} -c lib.c\n");
+        Use("Makefile", $"lib.so: lib.o\n\t@cc -shared -o $@ $<\nlib.o: lib.c\n\t@cc {flag} -fPIC -c lib.c\n");
 
         await project.ExpectAsync(
             $"cd a; export API_TOKEN=abcdef123456; (umask 077; echo uvwxyz987654 > key); incr; incr {Shared}"
+        );
+
+        Assert.Equal("", (await project.ExpectAsync("find shared -type f ! -name .keep")).Output);
+    }
+
+    [Theory]
+    [InlineData("$(file >made.h,char *token = \"$(API_TOKEN)\";)")]
+    [InlineData("@sleep 0.02; sed 's/.*/int \\U&;/' key > $@")]
+    public async Task An_earlier_result_with_a_secret_stays_here_though_the_variable_is_gone(string recipe)
+    {
+        Use("Makefile", $"lib.o: lib.c made.h\n\t@cc -include made.h -c lib.c\nmade.h:\n\t{recipe}\n");
+
+        await project.ExpectAsync(
+            $"cd a; (umask 077; echo uvwxyz987654 > key); API_TOKEN=abcdef123456 incr; incr {Shared}"
         );
 
         Assert.Equal("", (await project.ExpectAsync("find shared -type f ! -name .keep")).Output);
@@ -101,7 +115,20 @@ public sealed class HeldBackTests : IDisposable
         Assert.Contains("prog1: ran here, since what it reads is not known before it has run here\n", said);
         Assert.Contains("3 run (1 remote)", said);
         Assert.Contains("  remote    ran here, since it compiles with -flto\n", await SaidAsync("cd a; incr --log lib.o"));
-        Assert.Contains("\"stayed\":\"it compiles with -flto\"", project["a/events"]);
+        Assert.Contains("\"held\":\"it compiles with -flto\"", project["a/events"]);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_header_that_was_made_from_a_secret_is_not_sent_though_no_rule_names_it_as_an_input()
+    {
+        using var farm = new Justbuild();
+        const string Hash = "printf '#define H \"%.8s\"\\n' $$(echo $(API_TOKEN) | cksum) > $@";
+        Use("Makefile", $"lib.o: lib.c | made.h\n\t@cc -w -include made.h -c lib.c\nmade.h:\n\t@{Hash}\n");
+
+        var said = await SaidAsync($"cd a; API_TOKEN=abcdef123456 incr --remote {farm.Url}");
+
+        Assert.Contains("lib.o: ran here, since it reads 'made.h', which was made from a secret", said);
+        Assert.Equal(0, farm.Actions);
     }
 
     private async Task<string> SaidAsync(string script) => (await project.ExpectAsync($"({script}) 2>&1")).Output;

@@ -62,6 +62,18 @@ public sealed class NinjaTests : IDisposable
     }
 
     [FactWith("ninja")]
+    public async Task A_folder_that_is_entered_through_a_link_has_the_name_that_it_has_under_ninja()
+    {
+        project["real/build.ninja"] = "rule say\n  command = printenv PWD\nbuild out: say\n";
+        await project.ExpectAsync("ln -s real link");
+        foreach (var start in (string[])["cd link; $tool", "$tool -C link"])
+        {
+            var ended = await project.ExpectAsync($"for tool in ninja incr; do ({start}) | tail -n 1; done | uniq");
+            Assert.Single(ended.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries));
+        }
+    }
+
+    [FactWith("ninja")]
     public async Task Each_length_of_command_has_the_hash_that_ninja_gives_it()
     {
         WriteCommandsOf(Enumerable.Range(0, 110));

@@ -41,6 +41,8 @@ public sealed class RemoteCMakeTests : IDisposable
             ("top/build", "Ninja", "CC=gcc CXX=g++", "-g"),
             ("top/src/out", "Unix Makefiles", "CC=gcc CXX=g++", $"-g -ffile-prefix-map={project.Root}/top/src=."),
             ("top/deep/build", "Unix Makefiles", "CC=clang CXX=clang++", "-g"),
+            ("top/src/in", "Ninja", "CC=clang CXX=clang++", $"-g -ffile-prefix-map={project.Root}/top/src=."),
+            ("top/macros", "Ninja", "CC=gcc CXX=g++", $"-g -fmacro-prefix-map={project.Root}/top/src/="),
         ];
         using var farm = Farm();
         foreach (var (folder, generator, compilers, flags) in cases)
@@ -73,6 +75,20 @@ public sealed class RemoteCMakeTests : IDisposable
         var ended = await project.ExpectAsync($"incr -C top/build -j1 --remote {farm.Url} 2>&1");
 
         Assert.Contains("a.c.o: ran here, since the worker's paths would show in its object", ended.Output);
+    }
+
+    [FactWith("justbuild", "cmake", "ninja")]
+    public async Task One_that_looks_for_a_header_by_its_absolute_path_runs_here()
+    {
+        using var farm = Farm();
+        project["top/src/sub/a.c"] = $"#if __has_include(\"{project.PathOf("top/src/include/where.h")}\")\nint a;\n#endif\n";
+        project["top/src/sub/b.cc"] = $"#include \"{project.PathOf("top/src/include/where.h")}\"\n";
+        await ConfigureAsync("top/build", "Ninja", "");
+
+        var ended = await project.ExpectAsync($"incr -C top/build -j1 --remote {farm.Url} 2>&1");
+
+        Assert.Contains("and 1 more: ran here, since it includes a file by its absolute path", ended.Output);
+        Assert.Equal(0, farm.Actions);
     }
 
     private Task<Ended> ConfigureAsync(string folder, string generator, string variables) =>

@@ -113,6 +113,25 @@ public sealed class ServerFaultTests : IDisposable
     }
 
     [FactWith("nginx")]
+    public async Task One_request_that_hangs_among_others_that_are_answered_starts_no_outage()
+    {
+        using var server = new Nginx();
+        using var proxy = new FaultyProxy(server, async (context, before) =>
+        {
+            if (before == 0 && FaultyProxy.KindOf(context) == "GET ac")
+                await Task.Delay(Timeout.Infinite, context.RequestAborted);
+            return false;
+        });
+        var names = string.Join(", ", Enumerable.Range(0, 30).Select(number => $"{number}.out"));
+        project["Buildfile.yaml"] = $"{{default: [{names}], rules: {{'%.out': {{run: sleep 0.5; echo $@ > $@}}}}}}";
+
+        var ended = await project.ExpectAsync($"incr -j2 --shared-cache {proxy.Url}");
+
+        Assert.Contains("a command runs here without the shared cache", SharingTests.WarningOf(ended));
+        Assert.Equal(30, proxy.Counts["PUT ac"]);
+    }
+
+    [FactWith("nginx")]
     public async Task A_server_that_asks_for_an_hour_gets_no_second_request()
     {
         using var server = new Nginx();

@@ -258,6 +258,7 @@ public sealed class SharingTests : IDisposable
     }
 
     [Theory]
+    [InlineData("--shared-cache http://127.0.0.1:1/s3cret@127.0.0.1", "write / as %2F")]
     [InlineData("--shared-cache ftp://user:s3cret@127.0.0.1", "the shared cache must be a folder, or a URL")]
     [InlineData("--remote user:s3cret@127.0.0.1", "the remote service must be a URL")]
     [InlineData("--remote grpc://127.0.0.1 --remote-header s3cret", "must be written as NAME=VALUE")]

@@ -1,7 +1,7 @@
 namespace Incr.Tests.EndToEnd;
 
 /// <summary>Observing with ptrace, where another program holds the seccomp listener or seccomp is forbidden.</summary>
-public sealed class TracingTests : IAsyncLifetime
+public sealed class TracingTests : IAsyncLifetime, IDisposable
 {
     private const string Traced = "./listen incr";
 
@@ -13,15 +13,14 @@ public sealed class TracingTests : IAsyncLifetime
 
     public Task InitializeAsync() => Confinement.AddToAsync(project);
 
-    public Task DisposeAsync()
-    {
-        project.Dispose();
-        return Task.CompletedTask;
-    }
+    public Task DisposeAsync() => Task.CompletedTask;
+
+    public void Dispose() => project.Dispose();
 
     [Theory]
     [InlineData(Traced)]
     [InlineData("./fail seccomp incr")]
+    [InlineData("./fail pidfd_open ./fail seccomp incr")]
     public async Task A_compile_follows_its_headers_and_those_that_come_to_shadow_them(string incr)
     {
         project["Makefile"] = "out: main.c\n\t@cd inc && cc -I../first -I. ../main.c -o ../out\n";
@@ -59,6 +58,21 @@ public sealed class TracingTests : IAsyncLifetime
     {
         Rule("echo > $@");
         await project.ExpectAsync($"for i in $(seq 100); do {Traced} absent 2>&1 | timeout 20 cat || exit; done");
+    }
+
+    [Fact]
+    public async Task A_thread_other_than_the_first_may_run_a_program()
+    {
+        project["exec.c"] = """
+            #include <pthread.h>
+            #include <unistd.h>
+            static void *run(void *unused) { execlp("cat", "cat", "inc/a.h", (char *)0); return unused; }
+            int main(void) { pthread_t thread; alarm(60); pthread_create(&thread, 0, run, 0); return pause(); }
+            """;
+        Rule("./exec > $@");
+
+        await project.ExpectAsync($"cc -pthread exec.c -o exec && timeout -s KILL 30 {Traced} && cmp out inc/a.h");
+        await project.ExpectAsync("echo 2 > inc/a.h; timeout -s KILL 30 incr && cmp out inc/a.h");
     }
 
     [Fact]

@@ -1,6 +1,5 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
-using Incr.Platform;
 using Incr.Tests.EndToEnd;
 
 namespace Incr.Tests.Platform;

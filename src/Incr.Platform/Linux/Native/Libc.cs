@@ -70,6 +70,11 @@ internal static unsafe partial class Libc
     public const short POLLIN = 1,
         POLLOUT = 4;
     public const int WNOHANG = 1,
+        P_PID = 1,
+        WSTOPPED = 2,
+        WEXITED = 4,
+        WNOWAIT = 0x100_0000,
+        CLD_TRAPPED = 4,
         EFD_SEMAPHORE = 1,
         TCSANOW = 0,
         TIOCGWINSZ = 0x5413,

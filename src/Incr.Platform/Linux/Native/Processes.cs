@@ -48,6 +48,15 @@ internal static class Processes
 
     public static int? NumberIn(string[] field) => field is [var word, ..] && AsNumber(word) is [var n] ? n : null;
 
+    /// <summary>
+    /// Whether a child can be reaped. <c>waitpid</c> would also take a stop from a thread that traces it.
+    /// </summary>
+    public static unsafe bool HasExited(int child)
+    {
+        var details = stackalloc int[OpaqueSize / sizeof(int)];
+        return waitid(P_PID, child, details, WEXITED | WNOHANG | WNOWAIT) != 0 || details[2] is not (0 or CLD_TRAPPED);
+    }
+
     public static bool HasThread(int process, int thread) => SignalThread(process, thread, 0) || Errno != ESRCH;
 
     /// <summary>See tgkill(2).</summary>

@@ -99,6 +99,13 @@ internal sealed unsafe class Spawn : IDisposable
         return (process, errno);
     }
 
+    /// <summary>Starts a program that nobody waits for, if it can be started. A thread reaps it.</summary>
+    public void StartUnattended()
+    {
+        if (Start() is (var process, Errno: 0))
+            new Thread(() => _ = waitpid(process, out _, 0)) { IsBackground = true }.Start();
+    }
+
     public void Dispose()
     {
         posix_spawn_file_actions_destroy(Native.Actions);

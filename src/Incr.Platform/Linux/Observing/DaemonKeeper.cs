@@ -9,8 +9,6 @@ public static class DaemonKeeper
     /// <summary>The only argument of that second incr. Its standard input is the listener.</summary>
     public const string Argument = "--keep-daemons-working";
 
-    private static readonly List<int> Started = [];
-
     public static void Run()
     {
         // Whoever waits for the end of a pipe that incr inherited must not wait for this process.
@@ -37,13 +35,8 @@ public static class DaemonKeeper
             : Array.Empty<string>();
         using var spawn = new Spawn(Self, words, "/", POSIX_SPAWN_SETSID, runtime, inherited: []);
         spawn.Connect(input: listener.Descriptor, output: null, errors: null);
-        lock (Started)
-        {
-            Started.RemoveAll(earlier => waitpid(earlier, out _, WNOHANG) != 0);
 
-            // If no process can be started, the daemon fails; the command's own result is still good.
-            if (spawn.Start() is (var process, Errno: 0))
-                Started.Add(process);
-        }
+        // If no process can be started, the daemon fails; the command's own result is still good.
+        spawn.StartUnattended();
     }
 }

@@ -35,8 +35,7 @@ internal sealed class SignalTracer : Tracer
 
     protected override bool OnStop(int tracee, int signal, int traceEvent)
     {
-        const int PTRACE_EVENT_EXEC = 4,
-            Detach = 17;
+        const int Detach = 17;
 
         if (traceEvent == PTRACE_EVENT_EXEC && !outlastsExec)
             return false;

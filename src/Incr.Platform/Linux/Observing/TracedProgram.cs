@@ -35,15 +35,15 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
             var started = spawn.Start();
             hasStarted = true;
             if (!HasSeized)
-                observer.Missed("cannot be traced");
+                LetGo("cannot be traced");
             return started;
         }
     }
 
     public bool? HasLeftProcess()
     {
-        var start = Stopwatch.GetTimestamp();
-        while (!WaitForEnd(CommandThreads.LingerTime) && Stopwatch.GetElapsedTime(start) < CommandThreads.BusyLingerTime)
+        var (start, longest) = (Stopwatch.GetTimestamp(), CommandThreads.BusyLingerTime);
+        while (!WaitForEnd(CommandThreads.LingerTime) && Stopwatch.GetElapsedTime(start) < longest)
         {
             lock (decoder)
             {
@@ -71,13 +71,19 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
             PTRACE_O_TRACEVFORK = 4;
         const int Forks = PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK | PTRACE_O_TRACECLONE;
 
-        while ((Process = Processes.ChildrenOf(starter).Except(earlierChildren).FirstOrDefault()) == 0 && !hasStarted)
-            Thread.Yield();
-        var hasSeized =
-            Request(Seize, Process, data: Forks | PTRACE_O_TRACEEXEC | PTRACE_O_TRACESYSGOOD)
-            && Request(Interrupt, Process);
-        gate!.Open();
-        return hasSeized;
+        try
+        {
+            while ((Process = NewChild()) == 0 && !hasStarted)
+                Thread.Yield();
+            return Request(Seize, Process, data: Forks | PTRACE_O_TRACEEXEC | PTRACE_O_TRACESYSGOOD)
+                && Request(Interrupt, Process);
+        }
+        finally
+        {
+            gate!.Open();
+        }
+
+        int NewChild() => Processes.ChildrenOf(starter).Except(earlierChildren).FirstOrDefault();
     }
 
     protected override bool OnStop(int tracee, int signal, int traceEvent)
@@ -94,8 +100,7 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
         {
             if (CallOf(tracee) is { } call && Observe(call) is { } cause)
             {
-                observer.Missed(cause);
-                isLetGo = true;
+                LetGo(cause);
                 return false;
             }
         }
@@ -135,7 +140,14 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
     private static bool AnnouncesTracer(SystemCall? known, in Notification call)
     {
         const int CLONE_UNTRACED = 0x80_0000;
-        return known is { Role: Role.Debugs } || (known is { Name: "clone" } && (call.Arguments[0] & CLONE_UNTRACED) != 0);
+        return known is { Role: Role.Debugs }
+            || (known is { Name: "clone" } && (call.Arguments[0] & CLONE_UNTRACED) != 0);
+    }
+
+    private void LetGo(string cause)
+    {
+        observer.Missed(cause);
+        isLetGo = true;
     }
 
     /// <returns>Why the trace has to end; null if it may go on.</returns>

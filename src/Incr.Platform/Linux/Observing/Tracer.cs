@@ -16,6 +16,7 @@ internal abstract unsafe class Tracer
     protected const int Continue = 7,
         PTRACE_O_TRACECLONE = 8,
         PTRACE_O_TRACEEXEC = 0x10,
+        PTRACE_EVENT_EXEC = 4,
         PTRACE_EVENT_STOP = 128,
         SIGTRAP = 5;
 
@@ -135,14 +136,15 @@ internal abstract unsafe class Tracer
         threadId = Processes.CurrentThread;
         var signals = SignalSet.Of(WakeSignal);
         pthread_sigmask(SIG_UNBLOCK, &signals, null);
-        seized.SetResult(TrySeize());
         try
         {
+            seized.SetResult(TrySeize());
             while (isTracing && ServeNextEvent()) { }
         }
         catch (Exception error)
         {
             failure = ExceptionDispatchInfo.Capture(error);
+            seized.TrySetResult(false);
         }
 
         isTracing = false;
@@ -152,11 +154,8 @@ internal abstract unsafe class Tracer
     private bool ServeNextEvent()
     {
         const int P_ALL = 0,
-            WEXITED = 4,
-            WNOWAIT = 0x100_0000,
             OwnTraceesOnly = 0x2000_0000,
-            ThreadsToo = 0x4000_0000,
-            CLD_TRAPPED = 4;
+            ThreadsToo = 0x4000_0000;
 
         // The event is only looked at. Taking the exit of incr's own child would rob its runner of the status.
         var details = stackalloc int[OpaqueSize / sizeof(int)];
@@ -165,6 +164,10 @@ internal abstract unsafe class Tracer
 
         // These are si_code, si_pid and si_status.
         var (cause, tracee, status) = (details[2], details[4], details[6]);
+
+        // When a thread other than the first calls execve, the kernel refuses all requests until the stop is taken.
+        if (cause == CLD_TRAPPED && status >> 8 == PTRACE_EVENT_EXEC)
+            _ = waitid(P_PID, tracee, details, WSTOPPED | WNOHANG | OwnTraceesOnly | ThreadsToo);
         if (cause == CLD_TRAPPED)
             return OnStop(tracee, signal: status & 0xFF, traceEvent: status >> 8);
         if (tracee == Process)
