@@ -8,13 +8,10 @@ internal sealed class UploadOffers(string server, Ledger ledger, CacheFolder loc
 {
     private readonly HashSet<Digest> offered = [];
 
-    /// <summary>
-    /// Offers a run that has just been stored or restored, even again: the server may have dropped it.
-    /// </summary>
     /// <inheritdoc cref="Uploader.Offer"/>
     public void Offer(Upload upload, IEnumerable<string> declared)
     {
-        if (offered.Add(OfferOf(upload.Key, upload.Run.Duration)))
+        if (TryClaim(upload.Action, upload.Key, upload.Run.Duration))
             uploader.Offer(upload, declared);
     }
 

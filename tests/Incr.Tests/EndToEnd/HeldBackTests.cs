@@ -52,9 +52,9 @@ public sealed class HeldBackTests : IDisposable
     }
 
     [Fact]
-    public async Task What_the_local_cache_restores_is_uploaded_if_the_server_has_lost_it()
+    public async Task What_the_local_cache_restores_is_uploaded()
     {
-        await project.ExpectAsync($"cd a; incr {Shared}; rm -r ../shared/*; incr --clean; incr {Shared}");
+        await project.ExpectAsync($"cd a; incr; incr --clean; incr {Shared}");
         Assert.Contains("5 restored (5 shared)", await SaidAsync($"cd b; incr {Shared}"));
     }
 
@@ -66,29 +66,18 @@ public sealed class HeldBackTests : IDisposable
     }
 
     [Theory]
-    [InlineData("-DV=$(API_TOKEN)")]
-    [InlineData("-DV=$(shell cat key)")]
-    public async Task An_earlier_result_that_was_made_from_a_secret_stays_here(string flag)
+    [InlineData("-DV=$(API_TOKEN)", "@touch $@")]
+    [InlineData("-DV=$(shell cat key)", "@touch $@")]
+    [InlineData("", "$(file >$@,char *token = \"$(API_TOKEN)\";)")]
+    [InlineData("", "@sleep 0.02; sed 's/.*/int \\U&;/' key > $@")]
+    public async Task An_earlier_result_that_was_made_from_a_secret_stays_here(string flag, string recipe)
     {
-        Use("Makefile", $"lib.so: lib.o\n\t@cc -shared -o $@ $<\nlib.o: lib.c\n\t@cc {flag} -fPIC -c lib.c\n");
+        const string Link = "lib.so: lib.o\n\t@cc -shared -o $@ $<\n";
+        Use("Makefile", $"{Link}lib.o: made.h\n\t@cc {flag} -fPIC -include made.h -c lib.c\nmade.h:\n\t{recipe}");
+        await project.ExpectAsync("cd a; (umask 077; echo uvwxyz987654 > key); API_TOKEN=abcdef123456 incr");
 
-        await project.ExpectAsync(
-            $"cd a; export API_TOKEN=abcdef123456; (umask 077; echo uvwxyz987654 > key); incr; incr {Shared}"
-        );
-
-        Assert.Equal("", (await project.ExpectAsync("find shared -type f ! -name .keep")).Output);
-    }
-
-    [Theory]
-    [InlineData("$(file >made.h,char *token = \"$(API_TOKEN)\";)")]
-    [InlineData("@sleep 0.02; sed 's/.*/int \\U&;/' key > $@")]
-    public async Task An_earlier_result_with_a_secret_stays_here_though_the_variable_is_gone(string recipe)
-    {
-        Use("Makefile", $"lib.o: lib.c made.h\n\t@cc -include made.h -c lib.c\nmade.h:\n\t{recipe}\n");
-
-        await project.ExpectAsync(
-            $"cd a; (umask 077; echo uvwxyz987654 > key); API_TOKEN=abcdef123456 incr; incr {Shared}"
-        );
+        // Without the variable, the first flag would change and be compiled again.
+        await project.ExpectAsync($"cd a; {(flag == "" ? "" : "API_TOKEN=abcdef123456")} incr {Shared}");
 
         Assert.Equal("", (await project.ExpectAsync("find shared -type f ! -name .keep")).Output);
     }
