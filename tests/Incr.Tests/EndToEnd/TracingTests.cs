@@ -76,6 +76,14 @@ public sealed class TracingTests : IAsyncLifetime, IDisposable
     }
 
     [Fact]
+    public async Task A_compile_that_follows_many_system_calls_is_still_observed()
+    {
+        Rule("dd if=/dev/zero of=/dev/null bs=1 count=40000 status=none; cc -Iinc main.c -o $@");
+        Assert.Equal("", (await project.ExpectAsync(Traced)).Errors);
+        await project.RunsAsync("out", $"echo '#define N 2' > inc/a.h; {Traced}");
+    }
+
+    [Fact]
     public async Task A_daemon_goes_on_working_after_the_build()
     {
         Rule("(while test ! -e go; do sleep 0.05; done; cat inc/a.h > late) >/dev/null 2>&1 & echo > $@");
@@ -84,13 +92,13 @@ public sealed class TracingTests : IAsyncLifetime, IDisposable
     }
 
     [Theory]
-    [InlineData("cc -Iinc -fsanitize=address main.c -o main && ./main > $@", "traces a program itself")]
-    [InlineData("strace -o log cat inc/a.h > $@", "traces a program itself")]
-    [InlineData("dd if=/dev/zero of=$@ bs=1 count=100000 status=none", "makes too many system calls to be traced")]
-    public async Task A_command_that_tracing_would_harm_is_let_go(string run, string cause)
+    [InlineData("cc -Iinc -fsanitize=address main.c -o main && ./main > $@")]
+    [InlineData("strace -o log cat inc/a.h > $@")]
+    public async Task A_command_that_traces_a_program_itself_is_let_go(string run)
     {
         Rule(run);
-        Assert.Contains($"{cause}, so not all that it reads is seen", (await project.ExpectAsync(Traced)).Errors);
+        var ended = await project.ExpectAsync(Traced);
+        Assert.Contains("traces a program itself, so not all that it reads is seen", ended.Errors);
         Assert.NotEmpty(project["out"]!);
     }
 

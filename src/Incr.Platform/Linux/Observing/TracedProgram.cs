@@ -11,18 +11,11 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
 {
     private const int ToNextCall = 24;
 
-    /// <summary>
-    /// How many calls that incr does not observe are traced, apart from the toolchain's. They take about a second, and
-    /// a test suite may make millions.
-    /// </summary>
-    private const int MostIdleStops = 50_000;
-
     private readonly int starter = Processes.CurrentThread;
     private int[] earlierChildren = [];
     private StartGate? gate;
     private volatile bool hasStarted;
     private bool isLetGo;
-    private int idleStops;
 
     public Listener? Listener => null;
 
@@ -157,12 +150,7 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
         if (!Filter.IsForeign(call.Architecture, call.Number))
         {
             if (known is null or { Role: Role.HandlesSignal or Role.ArmsTimer } || known.LetsPass(call.Arguments))
-            {
-                var program = decoder.HasStarted ? decoder.Threads.ProgramOf(new Caller(call.Thread, observer)) : "";
-                idleStops += KnownPrograms.TraitsOf(program).Has(ProgramTraits.Toolchain) ? 0 : 1;
-                return idleStops > MostIdleStops ? "makes too many system calls to be traced" : null;
-            }
-
+                return null;
             if (AnnouncesTracer(known, call))
                 return "traces a program itself";
         }
