@@ -5,25 +5,12 @@ namespace Incr.Benchmark;
 /// </summary>
 internal static class FarmSimulation
 {
-    private const string Buildfile = """
-        rules:
-          out/program:
-            deps: $(patsubst src/%/, out/%/all.a, $(glob src/*/))
-            run: ../compiler archive $@ $^
-          out/%/all.a:
-            deps: $(patsubst src/%.c, out/%.o, $(glob src/$*/*.c))
-            run: ../compiler archive $@ $^
-          out/%.o:
-            deps: [src/%.c]
-            run: $(CC) -I. -c $< -o $@
-        """;
-
     /// <param name="compiler">It scans for headers here. Null for a stand-in, so that the times are incr's own.</param>
     public static void Run(Bench bench, int sources, int workers, TimeSpan timeOfCompile, string? compiler)
     {
         var root = Path.Join(bench.Scratch, "project");
         new SampleProject(sources).WriteTo(root);
-        Bench.Write(root, "Buildfile.yaml", Buildfile);
+        Bench.Write(root, "Buildfile.yaml", SampleProject.UpToCompile, "    run: $(CC) -I. -c $< -o $@");
         SampleProject.BuildCompiler(bench);
         File.Copy(Path.Join(bench.Scratch, "compiler"), Path.Join(bench.Scratch, "cc"));
 

@@ -9,7 +9,8 @@ internal sealed class SampleProject(int sources)
         HeadersPerSource = 30,
         HeadersPerFolder = 100;
 
-    public const string Buildfile = """
+    /// <summary>The Buildfile without its last lines, which say how a source is compiled.</summary>
+    public const string UpToCompile = """
         rules:
           out/program:
             deps: $(patsubst src/%/, out/%/all.a, $(glob src/*/))
@@ -19,6 +20,10 @@ internal sealed class SampleProject(int sources)
             run: ../compiler archive $@ $^
           out/%.o:
             deps: [src/%.c]
+        """;
+
+    public const string Buildfile = $"""
+        {UpToCompile}
             run: ../compiler compile $@ $<
             depfile: $@.d
         """;

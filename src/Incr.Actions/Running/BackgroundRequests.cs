@@ -14,7 +14,8 @@ public sealed class BackgroundRequests
         const int EnoughThreads = 8 * WorkerPool.MostRequests;
         ThreadPool.SetMinThreads(EnoughThreads + Environment.ProcessorCount, completionPortThreads: 1);
 
-        // A request waits for tasks of its own. If those took a place too, a full house would wait for ever.
+        // A request blocks until its HTTP tasks end. If they ran under the same limit, the requests could take every
+        // place and wait for ever.
         var limited = new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, mostAtOnce).ConcurrentScheduler;
         factory = new(CancellationToken.None, TaskCreationOptions.HideScheduler, default, limited);
     }

@@ -43,7 +43,9 @@ public sealed class Worker(
     private static bool IsLauncher(DeclaredInput input) =>
         input.IsTool && KnownPrograms.TraitsOf(Senses.Display(input.Fact)).Has(ProgramTraits.CompilerLauncher);
 
-    /// <summary>A build that uploads the result later may not have this one's secrets to look for.</summary>
+    /// <summary>
+    /// Searches a run's outputs and messages for secrets now, since the build that uploads it may not know them.
+    /// </summary>
     private bool ShowsSecret(CachedRun run) =>
         build.Host.Secrets.With([]) is [_, ..] texts
         && new TextSearch(disk, texts) is var secrets

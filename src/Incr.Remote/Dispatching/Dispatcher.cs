@@ -97,7 +97,7 @@ internal sealed class Dispatcher(
         try
         {
             var sent = ToSend(environment);
-            RunsHereException.ThrowIf(executor.Breaker.IsBroken, RemoteExecutor.Outage);
+            RunsHereException.ThrowIf(executor.Breaker.IsBroken, RemoteExecutor.OutageReason);
             if (sent.FirstOrDefault(each => each.Value.Contains(disk.Root)).Key is { } name)
                 throw new RunsHereException($"{name} holds the project's path");
             var work = describe(sent);

@@ -17,9 +17,9 @@ internal sealed class RemoteExecutor(
     TrafficCounter traffic
 )
 {
-    public const string Outage = "the service could not be used";
+    public const string OutageReason = "the service could not be used";
 
-    private const string Failed = "it failed on the worker";
+    private const string FailureReason = "it failed on the worker";
 
     private const int MostMismatches = 3;
 
@@ -77,7 +77,7 @@ internal sealed class RemoteExecutor(
     public void Run(Job job, RemotePlan plan, AccessLog accessLog, RemoteWork work, CommandOutput output)
     {
         var (tree, secrets) = (work.Tree, UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action)));
-        RunsHereException.ThrowIf(work.Environment.Values.Append(work.Script).Any(secrets.IsIn), UploadPolicy.OfSecret);
+        RunsHereException.ThrowIf(work.Environment.Values.Append(work.Script).Any(secrets.IsIn), UploadPolicy.SecretReason);
 
         // A private file that the job has read may have got into the script's words, or into a generated source.
         foreach (var use in accessLog.PathUses.Where(use => use.Before.Kind == FileKind.File && use.Has(Access.Reads)))
@@ -141,15 +141,15 @@ internal sealed class RemoteExecutor(
         : !action.Recipe.IsCached ? "it is never cached"
         : !action.Written.All(ProjectPaths.IsWithin) ? "an output is outside the project"
         : ledger.Find(action.LedgerName)?.Classification is { Kind: RunKind.Acting } kind ? kind.Reason
-        : UploadPolicy.UsesSecret(action, UploadPolicy.NamesOf(job.Inputs)) ? UploadPolicy.OfSecret
+        : UploadPolicy.UsesSecret(action, UploadPolicy.NamesOf(job.Inputs)) ? UploadPolicy.SecretReason
         : UploadPolicy.WhyBoundToMachine(action);
 
     private string ExplainFailure(RemoteResult? result)
     {
         if (result is null)
-            return Breaker.IsBroken ? Outage : "the service has refused it";
+            return Breaker.IsBroken ? OutageReason : "the service has refused it";
         if (result.ExitCode != ActionPackage.OtherToolchain)
-            return result.ExitCode == ActionPackage.OtherOutputs ? "it left other files on the worker" : Failed;
+            return result.ExitCode == ActionPackage.OtherOutputs ? "it left other files on the worker" : FailureReason;
 
         var said = ByteText.Decode([.. result.Printed.SelectMany(piece => piece.Bytes)]);
         var cause = $"its workers' toolchain is not this machine's ({ServerConstants.OneLine(said)})";
@@ -164,7 +164,7 @@ internal sealed class RemoteExecutor(
         // If an output is missing, run the command locally, which reports the error.
         var tops = work.Outputs.ToHashSet();
         var files = result.Outputs.ConvertAll(file => file with { Path = work.Tree.Here(file.Path) });
-        RunsHereException.ThrowIf(!tops.IsSubsetOf(files.Select(file => file.Path)), Failed);
+        RunsHereException.ThrowIf(!tops.IsSubsetOf(files.Select(file => file.Path)), FailureReason);
         var items = files.ConvertAll(file => new CachedItem(
             file.Path,
             file.Kind,

@@ -48,7 +48,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     public bool IsBroken => DateTime.UtcNow < LastOutage.Until;
 
     /// <summary>Whether a request would end at once, so that preparing one is in vain.</summary>
-    public bool IsShut => IsBroken || host.Interruption.IsRequested;
+    public bool SkipsRequests => IsBroken || host.Interruption.IsRequested;
 
     private Outage LastOutage
     {
@@ -177,12 +177,12 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
             Warn($"{name} gave {error.Message}; building that here");
         else if (error is not ServerException passing)
             Break(error.Message);
-        else if (IsAlone(passing.Trouble) && Interlocked.Increment(ref refusals) < MostRefusals)
+        else if (CostsOnlyItself(passing.Trouble) && Interlocked.Increment(ref refusals) < MostRefusals)
             Warn($"a command runs here without {name}, since {error.Message}");
         else
             Suspend(error.Message, wasted, passing.RetryAfter);
 
-        bool IsAlone(Trouble trouble) =>
+        bool CostsOnlyItself(Trouble trouble) =>
             trouble == Trouble.OfRequest || (trouble == Trouble.Late && wasted < taken / 2);
     }
 

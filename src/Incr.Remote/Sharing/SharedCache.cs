@@ -52,7 +52,7 @@ internal sealed class SharedCache(
     /// <summary>
     /// How much of a round trip a job costs the build. Many may wait at once, and only a few can run.
     /// </summary>
-    private double Waiting =>
+    private double ShareOfWait =>
         Math.Min(1, (double)Environment.ProcessorCount / Math.Clamp(workers.Requests, 1, WorkerPool.MostRequests));
 
     public bool HasFetched(Digest key) => asked.GetValueOrDefault(key);
@@ -80,7 +80,7 @@ internal sealed class SharedCache(
             var size = wanted.Sum(content => manifest.Contents[content].Size);
             asked[key] = false;
             var roundTrips = (wanted.Count + MostFilesAtOnce - 1) / MostFilesAtOnce;
-            if (run is null || size > cache.Quota || speed.TimeFor(roundTrips * Waiting, size) > run.Duration)
+            if (run is null || size > cache.Quota || speed.TimeFor(roundTrips * ShareOfWait, size) > run.Duration)
             {
                 if (run is not null)
                     passedOver.Add(key);
@@ -134,13 +134,13 @@ internal sealed class SharedCache(
 
     private void Find(CacheKey key, Action<CacheAnswer, Manifest> next)
     {
-        var (storedKey, estimator, waiting) = (key.Value, build.Reduction.Estimator, Waiting);
+        var (storedKey, estimator, share) = (key.Value, build.Reduction.Estimator, ShareOfWait);
         var lastDuration = ledger.Find(key.Action.LedgerName)?.Duration;
         Await(LookUp, manifest => next(Choose(manifest, key), manifest));
 
         // A hit takes one round trip to ask, and one to fetch. Format 1 is what the first release has uploaded.
         Manifest LookUp() =>
-            isOver || speed.TimeFor(2 * waiting, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
+            isOver || speed.TimeFor(2 * share, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
                 ? Manifest.Empty
                 : Read(storedKey, Manifest.NameOf(storedKey))
                     ?? Read(key.Literal, Manifest.NameOf(key.Literal, format: 1))

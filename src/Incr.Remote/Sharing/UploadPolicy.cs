@@ -3,7 +3,7 @@ namespace Incr.Remote.Sharing;
 /// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
 internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 {
-    public const string OfSecret = "a secret or a private file went into it";
+    public const string SecretReason = "a secret or a private file went into it";
 
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
 

@@ -26,7 +26,7 @@ internal sealed class Uploader(
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
     private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(10);
 
-    /// <summary>Each earlier result adds a second to that wait, up to this.</summary>
+    /// <summary>Each earlier result adds a second to the wait at the end of a build, up to this.</summary>
     private static readonly TimeSpan LongestForBacklog = TimeSpan.FromMinutes(5);
 
     private readonly BackgroundRequests uploads = new(MostUploads);
@@ -78,7 +78,7 @@ internal sealed class Uploader(
     }
 
     private string? WhyHeldBack(BuildAction action, CachedRun run, IEnumerable<string> declared) =>
-        uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.OfSecret
+        uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.SecretReason
         : MayBePrivate(run, action) ? "only its owner may read an output"
         : OutputPathCheck.FindStray(run, action, disk) is { } stray
             ? $"it leaves '{stray}', which its command does not name"
@@ -98,7 +98,7 @@ internal sealed class Uploader(
     {
         var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(upload.Key, [run]));
         var failure = new UploadOutcome(upload, "the shared cache could not be written", IsFinal: false);
-        if (refused == 0 || breaker.IsShut)
+        if (refused == 0 || breaker.SkipsRequests)
             return failure;
         if (Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
             return new(upload, "it printed a secret, or a path holds one");
