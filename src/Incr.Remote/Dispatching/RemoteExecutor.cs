@@ -77,7 +77,8 @@ internal sealed class RemoteExecutor(
     public void Run(Job job, RemotePlan plan, AccessLog accessLog, RemoteWork work, CommandOutput output)
     {
         var (tree, secrets) = (work.Tree, UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action)));
-        RunsHereException.ThrowIf(work.Environment.Values.Append(work.Script).Any(secrets.IsIn), UploadPolicy.SecretReason);
+        if (work.Environment.Values.Append(work.Script).Any(secrets.IsIn))
+            throw new RunsHereException(UploadPolicy.SecretReason);
 
         // A private file that the job has read may have got into the script's words, or into a generated source.
         foreach (var use in accessLog.PathUses.Where(use => use.Before.Kind == FileKind.File && use.Has(Access.Reads)))

@@ -78,7 +78,8 @@ internal sealed class Uploader(
     }
 
     private string? WhyHeldBack(BuildAction action, CachedRun run, IEnumerable<string> declared) =>
-        uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run)) ? UploadPolicy.SecretReason
+        uploadPolicy.UsesSecret(action, declared, cache.Storage.Checkout.FromPlaceholders(run))
+            ? UploadPolicy.SecretReason
         : MayBePrivate(run, action) ? "only its owner may read an output"
         : OutputPathCheck.FindStray(run, action, disk) is { } stray
             ? $"it leaves '{stray}', which its command does not name"

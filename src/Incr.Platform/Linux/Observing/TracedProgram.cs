@@ -91,9 +91,9 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
 
         lock (decoder)
         {
-            if (CallOf(tracee) is { } call && Observe(call) is { } cause)
+            if (CallOf(tracee) is { } call && !TryObserve(call))
             {
-                LetGo(cause);
+                LetGo("traces a program itself");
                 return false;
             }
         }
@@ -143,22 +143,22 @@ internal sealed unsafe class TracedProgram(CallDecoder decoder, IObserver observ
         isLetGo = true;
     }
 
-    /// <returns>Why the trace has to end; null if it may go on.</returns>
-    private string? Observe(in Notification call)
+    /// <returns>False if the trace has to end, to make room for another tracer.</returns>
+    private bool TryObserve(in Notification call)
     {
         var known = SystemCall.Here.GetValueOrDefault(call.Number);
         if (!Filter.IsForeign(call.Architecture, call.Number))
         {
             if (known is null or { Role: Role.HandlesSignal or Role.ArmsTimer } || known.LetsPass(call.Arguments))
-                return null;
+                return true;
             if (AnnouncesTracer(known, call))
-                return "traces a program itself";
+                return false;
         }
 
         // Failing a call takes each processor's registers. A killed thread does not make it, and the run fails anyway.
         if (decoder.Decode(call, listener: null).Errno != 0)
             _ = kill(call.Thread, SIGKILL);
-        return null;
+        return true;
     }
 
     /// <summary><c>struct ptrace_syscall_info</c>.</summary>
